@@ -1,0 +1,1 @@
+library_sources += files('document.c', 'flatten.c', 'settings.c', 'source.c')
