@@ -88,8 +88,15 @@ static int residual(N_Vector u, N_Vector f, void *data)
     return 0;
 }
 
+/* a′(p) */
+static double compliance(double p, double a)
+{
+    return a / (wave_speed * wave_speed - p / 2);
+}
+
 /* FSI-QN 1 and 2 of Deparis et al. Both freeze the fluid's domain, so the wall acts through
- * continuity alone. The first keeps only inertia, and the second also linearises convection. */
+ * continuity alone. The first keeps only inertia, and the second also linearises convection,
+ * with the flux that it carries in at the inlet. */
 static int approximate_jv(N_Vector u, N_Vector v, N_Vector jv, void *data)
 {
     Tube *tube = data;
@@ -97,10 +104,9 @@ static int approximate_jv(N_Vector u, N_Vector v, N_Vector jv, void *data)
     const double *p = NV_DATA_S(u), *dp = NV_DATA_S(v), *a = tube->a;
     double *dq = tube->dq;
     move_wall_and_fluid(tube, p);
-    dq[0] = 0;
+    dq[0] = tube->linearise_convection ? compliance(p[0], a[0]) * dp[0] * tube->inflow : 0;
     for (long i = 0; i < n; i++) {
-        double compliance = a[i] / (wave_speed * wave_speed - p[i] / 2); /* a′(p) */
-        dq[i + 1] = dq[i] - compliance * dp[i] * tube->rate;
+        dq[i + 1] = dq[i] - compliance(p[i], a[i]) * dp[i] * tube->rate;
         tube->momentum[i] = tube->linearise_convection ? 2 * tube->q[i] * dq[i] / a[i] : 0;
     }
     double speed = tube->linearise_convection ? outlet_speed(tube) : wave_speed;
