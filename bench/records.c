@@ -7,7 +7,7 @@
 static const PeerRecord records[] = {
     {"tube", "PETSc Broyden(40)", "KINSOL GMRES(30)", 710, "PETSc"},
     {"tube-stiff", "PETSc default", "KINSOL GMRES(30)", 1630, "PETSc"},
-    {"bratu", "PETSc LGMRES, 1e-2", "KINSOL GMRES(200)", 3359, "SciPy"},
+    {"bratu", "PETSc GMRES(200), 1e-3", "KINSOL GMRES(200)", 3359, "SciPy"},
     {"heat", "PETSc GMRES(200), 1e-2", "KINSOL GMRES(200)", 8615, "PETSc"},
     {"jumpy", "PETSc GMRES(200), EW", "KINSOL GMRES(200)", 4681, "PETSc"},
     {"burgers", "PETSc Anderson(30)", "KINSOL GMRES(30)", 1025, "PETSc"},

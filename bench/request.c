@@ -145,3 +145,11 @@ void row_end(void)
     printf("\n");
     fflush(stdout);
 }
+
+void row_of_means(const char *layout, const Mean *means)
+{
+    row_begin("geom. mean");
+    for (; *layout; layout++)
+        *layout == 'm' ? cell_number(geometric_mean(*means++), 2) : cell_text("");
+    row_end();
+}

@@ -50,4 +50,7 @@ void cell_text(const char *text);
 void cell_number(double value, int decimals); /* NaN reads "failed" */
 void row_end(void);
 
+/* A last row, with the next of `means` in each cell that `layout` marks with an m. */
+void row_of_means(const char *layout, const Mean *means);
+
 #endif

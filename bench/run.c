@@ -88,7 +88,7 @@ Result run_here(Workload workload, const Setup *setup)
     values[size] = fmax(workload.model->parameters[size].min, floor(values[size] * workload.scale));
 
     SUNContext context;
-    if (SUNContext_Create(0, &context) != 0)
+    if (SUNContext_Create(SUN_COMM_NULL, &context) != 0)
         return (Result){.status = REKRY_NO_MEMORY, .note = "no SUNContext"};
     Run run = {.workload = workload};
     run.result.status = protocol_create(&run.protocol, workload.model, values, 0, context);

@@ -51,8 +51,8 @@ extern const Driver rekry_driver;
 /* The model at its own size and cost, with a budget that only a hopeless run exhausts. */
 Workload workload_of(const RekryModel *model);
 
-/* The residual that solvers call, which counts. `run` is a Run. */
-int run_residual(N_Vector u, N_Vector f, void *run);
+/* The residual that solvers call, which counts. `user` is a Run. */
+int run_residual(N_Vector u, N_Vector f, void *user);
 
 Result run_here(Workload workload, const Setup *setup);
 

@@ -111,8 +111,7 @@ void section_calls(Bench *bench)
         best[i] = against_best_peer(&comparisons[i]);
         print_calls(&comparisons[i], best[i], &measured, &overall);
     }
-    printf("| geom. mean | | | | | %.2f | | %.2f |\n", geometric_mean(measured),
-           geometric_mean(overall));
+    row_of_means("----m-m", (Mean[]){measured, overall});
     print_set_ups(comparisons, count);
     if (bench->plot && !plot_calls(bench->plot, best, count, geometric_mean(overall)))
         bench->request.failures++;

@@ -5,7 +5,6 @@
 #include "bench/sections.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 enum { COSTLY = 20 };
@@ -113,8 +112,7 @@ void section_time(Bench *bench)
         cell_number(mean_add(&usual, times[i].usual / times[i].rekry), 2);
         row_end();
     }
-    printf("| geom. mean | | | | %.2f | | %.2f |\n", geometric_mean(fastest),
-           geometric_mean(usual));
+    row_of_means("---m-m", (Mean[]){fastest, usual});
 
     table_begin("Time with a costlier residual", "As above, with each residual computed 20 times.",
                 "Workload | Rekry | PETSc's fastest | Set-up | Ratio");
@@ -123,5 +121,5 @@ void section_time(Bench *bench)
         print_against(times[i].costly_rekry, &times[i].costly_fastest, &costly);
         row_end();
     }
-    printf("| geom. mean | | | | %.2f |\n", geometric_mean(costly));
+    row_of_means("---m", &costly);
 }

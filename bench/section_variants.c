@@ -68,6 +68,5 @@ void section_sizes(Bench *bench)
         }
         row_end();
     }
-    printf("| geom. mean | | | %.2f | | | %.2f | | | %.2f |\n", geometric_mean(means[0]),
-           geometric_mean(means[1]), geometric_mean(means[2]));
+    row_of_means("--m--m--m", means);
 }
