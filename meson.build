@@ -5,7 +5,7 @@ project('rekry', 'c',
 
 cc = meson.get_compiler('c')
 add_project_arguments('-D_XOPEN_SOURCE=700', '-DREKRY_VERSION="@0@"'.format(meson.project_version()),
-                      '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-fno-math-errno',
+                      '-Wshadow', '-Wno-missing-field-initializers', '-Wstrict-prototypes', '-Wmissing-prototypes', '-fno-math-errno',
                       language: 'c')
 
 # SUNDIALS ships no pkg-config files. Version 7 keeps its generic layer in sundials_core; in

@@ -1,1 +1,40 @@
-library_sources += files('options.c', 'status.c', 'text.c')
+library_sources += files(
+  'archive.c',
+  'backend_generic.c',
+  'backend_host.c',
+  'block.c',
+  'checkpoint.c',
+  'context.c',
+  'dense.c',
+  'matrix.c',
+  'options.c',
+  'parallel.c',
+  'reduction.c',
+  'scratch.c',
+  'space.c',
+  'stats.c',
+  'status.c',
+  'text.c',
+  'vector.c',
+)
+
+# The same loops for each instruction set; core/space.c chooses among them at run time.
+instruction_sets = {'portable': []}
+if host_machine.cpu_family() == 'x86_64'
+  instruction_sets += {'avx2': ['-mavx2', '-mfma'],
+                       'avx512': ['-mavx512f', '-mfma', '-mprefer-vector-width=512']}
+endif
+foreach name, flags : instruction_sets
+  library_parts += static_library('kernels-' + name, 'kernels.c',
+                                  c_args: flags + ['-DKERNELS=kernels_' + name, '-ffp-contract=fast',
+                                                   '-fno-trapping-math'],
+                                  override_options: 'optimization=3',
+                                  include_directories: private_include,
+                                  gnu_symbol_visibility: 'hidden',
+                                  pic: true)
+endforeach
+
+if mpi_dep.found() and cc.has_header('nvector/nvector_mpimanyvector.h', dependencies: mpi_dep)
+  library_args += '-DREKRY_MPI'
+  library_deps += mpi_dep.partial_dependency(compile_args: true, includes: true)
+endif

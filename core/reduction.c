@@ -1,0 +1,81 @@
+#include "core/backend.h"
+
+#include <math.h>
+
+/* From the mildest to the gravest. Each weighs more than any number of ranks of the one before, so
+ * a sum over the ranks tells the gravest. */
+static const RekryStatus by_gravity[] = {
+    REKRY_OK,          REKRY_REFUSED,      REKRY_MAX_ITERATIONS,
+    REKRY_STOPPED,     REKRY_BAD_ARGUMENT, REKRY_BAD_FILE,
+    REKRY_UNSUPPORTED, REKRY_NO_MEMORY,    REKRY_CALLBACK_FAILED};
+enum { GRAVEST = sizeof by_gravity / sizeof *by_gravity - 1, BITS_PER_GRADE = 40 };
+
+static double weight_of(RekryStatus status)
+{
+    int grade = 0;
+    while (grade < GRAVEST && by_gravity[grade] != status)
+        grade++;
+    return grade == 0 ? 0 : ldexp(1, grade * BITS_PER_GRADE);
+}
+
+static RekryStatus status_of(double weight)
+{
+    return weight == 0 ? REKRY_OK : by_gravity[ilogb(weight) / BITS_PER_GRADE];
+}
+
+/* Returns the gravest status over the ranks. */
+static RekryStatus sum_over_ranks(Space *space, double *sums, int count, RekryStatus status)
+{
+    N_Vector spare = space->spare.nvector;
+    space->reductions++;
+    if (!space->distributed)
+        return status;
+    if (!splits_reductions(space)) { /* the sums are global already */
+        N_VConst(sqrt(weight_of(status)), spare);
+        return status_of(N_VDotProd(spare, spare));
+    }
+    sums[count] = weight_of(status);
+    if (N_VDotProdMultiAllReduce(count + 1, spare, sums) != 0)
+        return REKRY_CALLBACK_FAILED;
+    return status_of(sums[count]);
+}
+
+static RekryStatus graver(RekryStatus a, RekryStatus b)
+{
+    return weight_of(a) >= weight_of(b) ? a : b;
+}
+
+void space_reduce(Space *space, double *sums, int count)
+{
+    RekryStatus told = sum_over_ranks(space, sums, count, space->raised);
+    space->raised = REKRY_OK;
+    space->fault = graver(space->fault, told);
+    for (int i = 0; space->fault != REKRY_OK && i < count; i++)
+        sums[i] = NAN;
+}
+
+void space_raise(Space *space, RekryStatus fault)
+{
+    if (space->distributed)
+        space->raised = graver(space->raised, fault);
+    else
+        space_halt(space, fault);
+}
+
+void space_halt(Space *space, RekryStatus fault)
+{
+    space->fault = graver(space->fault, fault);
+}
+
+RekryStatus space_take_fault(Space *space, RekryStatus otherwise)
+{
+    RekryStatus fault = space->fault;
+    space->fault = REKRY_OK;
+    return fault != REKRY_OK ? fault : otherwise;
+}
+
+RekryStatus space_agree(Space *space, RekryStatus status)
+{
+    double weight = 0;
+    return space->distributed ? sum_over_ranks(space, &weight, 0, status) : status;
+}

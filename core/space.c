@@ -1,0 +1,228 @@
+#include "core/space.h"
+
+#include "core/backend.h"
+#include "core/parallel.h"
+#include "core/sundials_compat.h"
+
+#include <math.h>
+#include <omp.h>
+#include <stdlib.h>
+
+enum { CACHE_LINE = 64, ROWS_PER_THREAD = 16384 };
+
+static const RekryOption memory_option = {
+    "memory",
+    REKRY_OPTION_INTEGER,
+    "150",
+    .min = 30,
+    .max = 100000,
+    .help = "The most storage, in vectors of doubles. Defaults shrink to fit. Sizes that you set "
+            "yourself are honoured beyond the default, but not beyond a value set here."};
+static const RekryOption threads_option = {
+    "threads",
+    REKRY_OPTION_INTEGER,
+    "auto",
+    .words = "auto",
+    .min = 1,
+    .max = 4096,
+    .help = "Threads for vector operations. auto is OpenMP's count, or 1 on a plain MPI vector. "
+            "Short vectors use fewer."};
+static const RekryOption kernels_option = {
+    "kernels", REKRY_OPTION_WORD, "auto", .words = "auto|avx2|portable",
+    .help = "The widest instructions to use. auto allows AVX-512. Each is used only if the "
+            "processor has it."};
+
+const RekryOption *const space_options[] = {&memory_option, &threads_option, &kernels_option, NULL};
+
+bool space_is_capped(const Options *options)
+{
+    return option_given(options, &memory_option);
+}
+
+static N_Vector_ID type_of(N_Vector vector)
+{
+    return vector->ops->nvgetvectorid ? N_VGetVectorID(vector) : SUNDIALS_NVEC_CUSTOM;
+}
+
+/* The rows on this rank if they are known to be one array in host memory, or else -1. */
+static sunindextype host_length(N_Vector vector)
+{
+    N_Vector local = parallel_local_part(vector);
+    N_Vector_ID type = type_of(local);
+    if (!local->ops->nvgetarraypointer)
+        return -1;
+    if (type == SUNDIALS_NVEC_PARALLEL && local->ops->nvgetlocallength)
+        return local->ops->nvgetlocallength(local);
+    bool shared_memory = type == SUNDIALS_NVEC_SERIAL || type == SUNDIALS_NVEC_OPENMP ||
+                         type == SUNDIALS_NVEC_PTHREADS;
+    return shared_memory && local->ops->nvgetlength ? N_VGetLength(local) : -1;
+}
+
+static Vec view_of(Space *space, N_Vector nvector)
+{
+    void *data = space->host ? N_VGetArrayPointer(nvector) : NULL;
+    return (Vec){.space = space, .nvector = nvector, .data = data};
+}
+
+static const Kernels *widest_kernels(bool avx2, bool avx512)
+{
+#ifdef __x86_64__
+    if (avx512 && __builtin_cpu_supports("avx512f"))
+        return &kernels_avx512;
+    if (avx2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return &kernels_avx2;
+#endif
+    (void)avx2, (void)avx512;
+    return &kernels_portable;
+}
+
+RekryStatus space_init(Space *space, N_Vector like)
+{
+    *space = (Space){.kernels = &kernels_portable, .threads = 1, .used = 1, .held = 1, .peak = 1};
+    if (!like || !like->ops)
+        return REKRY_BAD_ARGUMENT;
+    N_Vector_Ops ops = like->ops;
+    if (!(ops->nvclone && ops->nvdestroy && ops->nvlinearsum && ops->nvconst && ops->nvscale &&
+          ops->nvdotprod && ops->nvprod && ops->nvdiv && ops->nvabs))
+        return REKRY_UNSUPPORTED;
+    N_Vector spare = N_VClone(like);
+    if (!spare)
+        return REKRY_NO_MEMORY;
+
+    space->host = host_length(like) >= 0;
+    space->local_length = space->host ? (size_t)host_length(like) : 0;
+    space->backend = space->host ? &host_backend : &generic_backend;
+    space->distributed = COMPAT_HAS_COMMUNICATOR(like);
+    space->spare = view_of(space, spare);
+    if (!ops->nvgetlength)
+        N_VConst(1, spare);
+    space->length = ops->nvgetlength ? (double)N_VGetLength(spare) : N_VDotProd(spare, spare);
+    return REKRY_OK;
+}
+
+static double size_of(Precision precision)
+{
+    return precision == SINGLE ? 0.5 : 1;
+}
+
+static void destroy(Vec *vector)
+{
+    if (vector && vector->nvector)
+        N_VDestroy(vector->nvector);
+    else if (vector)
+        free(vector->data);
+    free(vector);
+}
+
+static void shed_idle(Space *space, Precision precision, double target)
+{
+    while (space->idle[precision] && space->held > target) {
+        Vec *vector = space->idle[precision];
+        space->idle[precision] = vector->next_idle;
+        space->held -= size_of(precision);
+        destroy(vector);
+    }
+}
+
+void space_free(Space *space)
+{
+    shed_idle(space, DOUBLE, 0);
+    shed_idle(space, SINGLE, 0);
+    if (space->spare.nvector)
+        N_VDestroy(space->spare.nvector);
+}
+
+void space_configure(Space *space, const Options *options)
+{
+    int threads = option_int(options, &threads_option);
+    if (option_is(options, &threads_option, "auto")) {
+        N_Vector_ID local = type_of(parallel_local_part(space->spare.nvector));
+        threads = !space->distributed || local == SUNDIALS_NVEC_OPENMP ? omp_get_max_threads() : 1;
+    }
+    size_t worthwhile = space->local_length / ROWS_PER_THREAD;
+    space->threads = worthwhile < 1 ? 1 : worthwhile < (size_t)threads ? (int)worthwhile : threads;
+    space->kernels = widest_kernels(!option_is(options, &kernels_option, "portable"),
+                                    option_is(options, &kernels_option, "auto"));
+    space->limit = option_real(options, &memory_option);
+}
+
+/* The entries are left untouched, so that each page lands beside the thread that first uses it. */
+static Vec *allocate(Space *space, Precision precision)
+{
+    Vec made = {.space = space, .precision = precision};
+    if (precision == SINGLE) {
+        size_t lines = space->local_length * sizeof(float) / CACHE_LINE + 1;
+        made.data = aligned_alloc(CACHE_LINE, lines * CACHE_LINE);
+    } else {
+        N_Vector clone = N_VClone(space->spare.nvector);
+        made = clone ? view_of(space, clone) : made;
+    }
+    Vec *vector = made.data || made.nvector ? malloc(sizeof *vector) : NULL;
+    if (vector)
+        *vector = made;
+    else if (made.nvector)
+        N_VDestroy(made.nvector);
+    else
+        free(made.data);
+    return vector;
+}
+
+RekryStatus space_acquire(Space *space, Precision precision, Vec **vector)
+{
+    precision = space->host ? precision : DOUBLE;
+    double size = size_of(precision);
+    Vec *found = space->idle[precision];
+    if (found) {
+        space->idle[precision] = found->next_idle;
+    } else {
+        shed_idle(space, precision == SINGLE ? DOUBLE : SINGLE, space->limit - size);
+        found = allocate(space, precision);
+        if (space_agree(space, found ? REKRY_OK : REKRY_NO_MEMORY) != REKRY_OK) {
+            destroy(found);
+            return REKRY_NO_MEMORY;
+        }
+        space->held += size;
+        space->peak = fmax(space->peak, space->held);
+    }
+    space->used += size;
+    *vector = found;
+    return REKRY_OK;
+}
+
+void space_release(Vec **vector)
+{
+    Vec *released = *vector;
+    if (!released)
+        return;
+    Space *space = released->space;
+    released->next_idle = space->idle[released->precision];
+    space->idle[released->precision] = released;
+    space->used -= size_of(released->precision);
+    *vector = NULL;
+}
+
+int space_room(const Space *space, Precision precision)
+{
+    return (int)floor((space->limit - space->used) / size_of(space->host ? precision : DOUBLE));
+}
+
+RekryStatus space_wrap(Space *space, N_Vector nvector, const char *name, Vec *view,
+                       Message *message)
+{
+    REQUIRE(nvector && nvector->ops, message, REKRY_BAD_ARGUMENT, "%s is NULL", name);
+    bool alike = space->host ? host_length(nvector) >= 0 &&
+                                   COMPAT_HAS_COMMUNICATOR(nvector) == space->distributed
+                             : type_of(nvector) == type_of(space->spare.nvector);
+    REQUIRE(alike, message, REKRY_BAD_ARGUMENT,
+            "%s is not of the vector type that the solver was created with", name);
+    double length = nvector->ops->nvgetlength ? (double)N_VGetLength(nvector) : space->length;
+    REQUIRE(length == space->length, message, REKRY_BAD_ARGUMENT,
+            "%s has %.0f entries, but the solver was created for %.0f", name, length,
+            space->length);
+    *view = view_of(space, nvector);
+    bool fits = !space->host || ((size_t)host_length(nvector) == space->local_length &&
+                                 (view->data || space->local_length == 0));
+    REQUIRE(space_agree(space, fits ? REKRY_OK : REKRY_BAD_ARGUMENT) == REKRY_OK, message,
+            REKRY_BAD_ARGUMENT, "%s has no data, or is split over the ranks in another way", name);
+    return REKRY_OK;
+}

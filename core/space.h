@@ -1,0 +1,85 @@
+/* The space that a solver's long vectors live in: their storage, their back end, and the
+ * agreement between MPI ranks.
+ *
+ * A callback can fail on one rank alone, and that rank must keep in step with the others. So a
+ * failure is raised as a fault, which the next reduction tells to all ranks. From then on every
+ * reduction gives NaN, until the fault is taken. Algorithms need only their test for NaN. */
+#ifndef CORE_SPACE_H
+#define CORE_SPACE_H
+
+#include "core/kernels.h"
+#include "core/options.h"
+
+#include <sundials/sundials_nvector.h>
+
+typedef struct Space Space;
+typedef struct Backend Backend;
+
+typedef enum { DOUBLE, SINGLE } Precision;
+
+/* A long vector. Single precision is only for unit vectors inside blocks. */
+typedef struct Vec {
+    Space *space;
+    N_Vector nvector; /* NULL in single precision */
+    void *data;       /* NULL on the generic back end */
+    Precision precision;
+    struct Vec *next_idle;
+} Vec;
+
+struct Space {
+    const Backend *backend;
+    const Kernels *kernels;
+    bool host;        /* the local part is an array in host memory */
+    bool distributed; /* over MPI ranks */
+    size_t local_length;
+    double length;
+    int threads;
+    Vec spare; /* the pattern for clones, and workspace inside one vector operation */
+
+    Vec *idle[2];                   /* by precision */
+    double limit, used, held, peak; /* in vectors of doubles; held counts the idle ones too */
+
+    RekryStatus raised; /* on this rank, and not yet told */
+    RekryStatus fault;  /* known to all ranks */
+    double reductions;
+};
+
+extern const RekryOption *const space_options[];
+
+RekryStatus space_init(Space *space, N_Vector like);
+void space_free(Space *space);
+
+/* Reads the options for threads, kernels and memory. */
+void space_configure(Space *space, const Options *options);
+
+/* Whether the user has set the `memory` option. */
+bool space_is_capped(const Options *options);
+
+/* Takes a vector of unset values from the pool. SINGLE is granted on the host back end only. */
+RekryStatus space_acquire(Space *space, Precision precision, Vec **vector);
+
+/* Returns *vector, if there is one, to the pool and clears the pointer. */
+void space_release(Vec **vector);
+
+/* How many more vectors of this precision fit under the `memory` option. */
+int space_room(const Space *space, Precision precision);
+
+/* Views a caller's vector, after checking its type and length. */
+RekryStatus space_wrap(Space *space, N_Vector nvector, const char *name, Vec *view,
+                       Message *message);
+
+/* Sums `count` values over the ranks. `sums` has room for one more, which carries the faults. */
+void space_reduce(Space *space, double *sums, int count);
+
+void space_raise(Space *space, RekryStatus fault);
+
+/* Raises a fault that every rank knows of already. */
+void space_halt(Space *space, RekryStatus fault);
+
+/* Returns the fault that the ranks know of, or else `otherwise`, and clears it. */
+RekryStatus space_take_fault(Space *space, RekryStatus otherwise);
+
+/* The gravest of the ranks' statuses, for one reduction. Faults are left as they are. */
+RekryStatus space_agree(Space *space, RekryStatus status);
+
+#endif
