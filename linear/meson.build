@@ -1,0 +1,15 @@
+library_sources += files(
+  'arnoldi.c',
+  'auto.c',
+  'engine.c',
+  'gcrodr.c',
+  'gmres.c',
+  'gmresdr.c',
+  'harmonic_ritz.c',
+  'hessenberg.c',
+  'linear.c',
+  'memory.c',
+  'methods.c',
+  'system.c',
+  'verified.c',
+)
