@@ -1,1 +1,1 @@
-library_sources += files('document.c', 'flatten.c', 'settings.c', 'source.c')
+library_sources += files('document.c', 'flatten.c', 'option_list.c', 'read_yaml.c', 'settings.c', 'source.c')

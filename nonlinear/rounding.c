@@ -1,0 +1,61 @@
+/* The one exception to the tolerance: a guess that is a root already, as at a steady state.
+ *
+ * Rounding u alone changes F by about ε·‖J·(±u)‖, which one difference measures. */
+#include "nonlinear/solve.h"
+
+#include <float.h>
+#include <math.h>
+
+static const double probe_size = 1e-7;      /* relative, in each entry */
+static const double floor_in_roundings = 8; /* F's own arithmetic rounds too */
+static const double small_step = 1e-7;
+
+/* A guess counts as a root if it was right to about half the digits, as the result of an earlier
+ * solve is, and the iteration has since taken it to the floor. */
+static const double guess_residual_in_floors = 1e8, guess_distance = 1e-4;
+
+bool rounding_is_likely(Solve *solve, double step_length)
+{
+    return step_length <= small_step * problem_length(solve->problem, solve->point.u);
+}
+
+/* At the floor the residual is noise, so its signs make a rough direction. */
+void rounding_place_probe(Solve *solve)
+{
+    Vec *probe = solve->trial.u, *work = solve->trial.f;
+    vec_abs(work, solve->point.f);
+    vec_fill(probe, DBL_MIN);
+    vec_add(work, 1, probe);
+    vec_pointwise(probe, solve->point.f, POINTWISE_QUOTIENT, work);
+    vec_pointwise(probe, probe, POINTWISE_PRODUCT, solve->point.u);
+    vec_sum(probe, probe_size, probe, 1, solve->point.u);
+    problem_clip(solve->problem, probe);
+}
+
+RekryStatus rounding_judge(Solve *solve)
+{
+    const Point *point = &solve->point;
+    Vec *change = solve->trial.f;
+    if (isinf(solve->trial.norm))
+        return REKRY_CONTINUE;
+    solve->trial.norm = INFINITY;
+    vec_add(change, -1, point->f);
+    double level = floor_in_roundings * DBL_EPSILON / probe_size * vec_norm(change);
+    if (!(point->norm <= level))
+        return REKRY_CONTINUE;
+    solve->at_rounding = true;
+    solve->memory->habits.rounding_floor = level;
+    vec_sum(change, 1, point->u, -1, solve->guess);
+    bool guess_was_root =
+        solve->first_norm / point->true_norm * point->norm <= guess_residual_in_floors * level &&
+        problem_length(solve->problem, change) <=
+            guess_distance * problem_length(solve->problem, point->u);
+    return guess_was_root ? REKRY_OK : REKRY_STAGNATED;
+}
+
+RekryStatus rounding_test(Solve *solve)
+{
+    rounding_place_probe(solve);
+    RekryStatus status = solve_try(solve);
+    return status == REKRY_OK || is_bad_point(status) ? rounding_judge(solve) : status;
+}

@@ -1,0 +1,83 @@
+/* One nonlinear solve in progress: its iterates, and the test that ends it. */
+#ifndef NONLINEAR_SOLVE_H
+#define NONLINEAR_SOLVE_H
+
+#include "linear/engine.h"
+#include "nonlinear/memory.h"
+
+typedef struct {
+    Context *context;
+    Problem *problem;
+    Engine *engine;
+    NonlinearMemory *memory;
+
+    Vec *guess;  /* the caller's */
+    Point point; /* the iterate */
+    Point trial; /* a candidate; after it is accepted, the iterate before */
+    Vec *best;   /* valid once best_excess is finite */
+    double best_excess, best_norm;
+
+    double tolerance;
+    double first_norm;     /* the true norm at the first point */
+    double largest_length; /* of the iterates */
+    int iteration;
+    int reserved;     /* vectors that the predictor is yet to take */
+    bool cold;        /* a retry, which uses nothing carried */
+    bool at_rounding; /* the iterate is a root as far as rounding can tell */
+} Solve;
+
+extern const RekryOption *const solve_options[];
+extern const RekryOption max_iterations_option, noise_option;
+
+RekryStatus solve_open(Solve *solve, const Vec *guess);
+void solve_close(Solve *solve);
+
+/* Sets the tolerance from ‖F(guess)‖. */
+void solve_set_tolerance(Solve *solve, double reference_norm);
+
+/* Whether atol would set the tolerance even if ‖F(guess)‖ were as large as this. */
+bool solve_ignores_reference(const Solve *solve, double reference_norm);
+
+/* The largest ratio of a norm to its tolerance, so at most 1 means converged. */
+double solve_excess(const Solve *solve, const Point *point);
+
+/* The ‖f‖ at which the iterate would have converged. */
+double solve_target(const Solve *solve);
+
+/* Clips the trial point to the bounds and evaluates it. For a point that is no good it returns
+ * REKRY_REFUSED or REKRY_NOT_FINITE, and the norm is infinite. */
+RekryStatus solve_try(Solve *solve);
+
+/* The same for a trial point whose F the caller has supplied. */
+RekryStatus solve_measure(Solve *solve);
+
+static inline bool is_bad_point(RekryStatus status)
+{
+    return status == REKRY_REFUSED || status == REKRY_NOT_FINITE;
+}
+
+/* Makes the trial point the iterate. Returns REKRY_OK if it has converged, or REKRY_CONTINUE. */
+RekryStatus solve_accept(Solve *solve, const char *kind);
+
+/* Whether a step of this length, which failed to halve the residual, hints at rounding. */
+bool rounding_is_likely(Solve *solve, double step_length);
+
+/* Writes a trial point beside the iterate, whose residual tells how much rounding can explain. */
+void rounding_place_probe(Solve *solve);
+
+/* REKRY_CONTINUE if the residual is more than rounding. Otherwise REKRY_OK if the guess was a root
+ * too, and REKRY_STAGNATED if the tolerance is out of reach. */
+RekryStatus rounding_judge(Solve *solve);
+
+/* Places, evaluates and judges. */
+RekryStatus rounding_test(Solve *solve);
+
+/* Builds the problem's weights from the user's scaling and from what has been learned. */
+RekryStatus weights_build(Solve *solve);
+
+/* Takes in the sizes of the fields at the iterate. If the weights no longer suit them, they are
+ * rebuilt, and all that was learned under the old ones is dropped. `probe` allows a residual call.
+ */
+RekryStatus weights_update(Solve *solve, bool probe);
+
+#endif

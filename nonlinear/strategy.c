@@ -1,0 +1,254 @@
+#include "nonlinear/strategy.h"
+
+#include <math.h>
+
+static const RekryOption depth_option = {
+    "predictor.depth",
+    REKRY_OPTION_INTEGER,
+    "7",
+    .plain = "0",
+    .min = 0,
+    .max = PREDICTOR_MAX_DEPTH,
+    .help = "Earlier solves used to improve the guess of a Newton solve; 0 is off."};
+static const RekryOption globalisation_option = {
+    "newton.globalisation",
+    REKRY_OPTION_WORD,
+    "auto",
+    .plain = "line-search",
+    .words = "auto|line-search|trust-region|pseudo-transient|none",
+    .help = "How Newton's steps are kept safe. auto starts with the line search and falls back on "
+            "the others, each from the guess."};
+
+const RekryOption *const strategy_options[] = {&depth_option, &globalisation_option, NULL};
+
+/* In the order of the option's words. */
+static const Globalisation *const first_choice[] = {&line_search, &line_search, &trust_region,
+                                                    &pseudo_transient, &full_steps};
+
+typedef struct {
+    const Globalisation *globalisation;
+    bool rescaled;
+    const char *decision;
+} Fallback;
+
+static const Fallback fallbacks[] = {
+    {&trust_region, false, "falling back on a trust region"},
+    {&line_search, true, "falling back on each unknown scaled by its own size"},
+    {&pseudo_transient, false, "falling back on pseudo-transient continuation"},
+    {&full_steps, false, "falling back on undamped Newton steps"}};
+
+/* A prediction whose residual is this far above the last start's is checked against the guess. */
+static const double surprise = 10;
+
+bool strategy_couples(const Solve *solve, bool caller_owned)
+{
+    const Options *options = &solve->context->options;
+    const Problem *problem = solve->problem;
+    if (option_is(options, &acceleration_option, "auto"))
+        return caller_owned || (problem->fixed_point && !problem->jv && !problem->precond &&
+                                !option_given(options, &method_option));
+    return option_is(options, &acceleration_option, "iqn-ils") ||
+           option_is(options, &acceleration_option, "aitken");
+}
+
+static int predictor_depth(const Solve *solve)
+{
+    const Context *context = solve->context;
+    int depth = option_int(&context->options, &depth_option);
+    bool honoured =
+        option_given(&context->options, &depth_option) && !space_is_capped(&context->options);
+    return honoured ? depth : min_int(depth, (int)context->space.limit / 8);
+}
+
+RekryStatus strategy_begin(Solve *solve)
+{
+    TRY(predictor_commit(&solve->memory->predictor, predictor_depth(solve)));
+    nonlinear_memory_mark(solve->memory);
+    return REKRY_OK;
+}
+
+static RekryStatus start_from_guess(Solve *solve)
+{
+    vec_copy(solve->trial.u, solve->guess);
+    TRY(solve_try(solve));
+    solve->memory->habits.reference_norm = solve->trial.true_norm;
+    solve_set_tolerance(solve, solve->trial.true_norm);
+    return solve_accept(solve, "guess");
+}
+
+/* The guess costs a call only if the tolerance depends on it, or the prediction looks wrong. */
+static RekryStatus start(Solve *solve, bool *predicted)
+{
+    Context *context = solve->context;
+    SCRATCH(scratch, &context->space);
+    Vec *prediction = NULL;
+    TRY(scratch_vector(&scratch, &prediction));
+    const Habits *habits = &solve->memory->habits;
+    double decades = 0;
+    vec_copy(prediction, solve->guess);
+    TRY(predictor_apply(&solve->memory->predictor, prediction, &decades));
+    if (decades == 0)
+        return start_from_guess(solve);
+    RekryStatus status = REKRY_CONTINUE;
+    if (solve_ignores_reference(solve, surprise * habits->reference_norm))
+        solve_set_tolerance(solve, 0);
+    else if ((status = start_from_guess(solve)) != REKRY_CONTINUE)
+        return status;
+
+    vec_copy(solve->trial.u, prediction);
+    status = solve_try(solve);
+    if (status != REKRY_OK && !is_bad_point(status))
+        return status;
+    if (isinf(solve->point.norm) && !(solve->trial.true_norm <= surprise * habits->start_norm)) {
+        Point kept = solve->trial;
+        solve->trial = solve->point;
+        solve->point = kept;
+        status = start_from_guess(solve); /* which leaves the prediction as the trial point */
+        if (status != REKRY_CONTINUE)
+            return status;
+    }
+    *predicted = solve->trial.norm < solve->point.norm;
+    context_count(context, *predicted ? STAT_PREDICTIONS : STAT_PREDICTIONS_REJECTED);
+    if (*predicted)
+        return solve_accept(solve, "prediction");
+    context_decide(context, "rejected the prediction, which was worse than the guess");
+    return REKRY_CONTINUE;
+}
+
+static RekryStatus solve_with_all_that_is_known(Solve *solve, bool *predicted)
+{
+    const Options *options = &solve->context->options;
+    Habits *habits = &solve->memory->habits;
+    RekryStatus status = start(solve, predicted);
+    if (status == REKRY_OK || status == REKRY_CONTINUE)
+        habits->start_norm = solve->point.true_norm;
+    if (status != REKRY_CONTINUE)
+        return status;
+    TRY(weights_update(solve, true));
+    if (solve->point.norm <= habits->rounding_floor && (status = rounding_test(solve)) <= 0)
+        return status;
+    habits->rounding_floor = 0;
+    Accelerate accelerate = option_is(options, &acceleration_option, "auto")     ? model_accelerate
+                            : option_is(options, &acceleration_option, "washio") ? washio_accelerate
+                                                                                 : NULL;
+    return newton_iterate(solve, first_choice[option_word(options, &globalisation_option)],
+                          accelerate);
+}
+
+static RekryStatus couple(Solve *solve)
+{
+    Coupling coupling;
+    TRY(coupling_begin(solve, &coupling));
+    vec_copy(solve->trial.u, solve->guess);
+    RekryStatus status = REKRY_CONTINUE;
+    while (status == REKRY_CONTINUE)
+        status = coupling_advance(solve, &coupling, solve_try(solve));
+    return status;
+}
+
+/* Whether another attempt from the guess could end differently. */
+static bool is_worth_retrying(const Solve *solve, RekryStatus status)
+{
+    return status > 0 && status != REKRY_STOPPED && !solve->at_rounding &&
+           isfinite(solve->best_excess) &&
+           solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit;
+}
+
+static void forget(Solve *solve, const char *decision)
+{
+    NonlinearMemory *memory = solve->memory;
+    context_count(solve->context, STAT_RETRIES);
+    context_decide(solve->context, decision);
+    linear_memory_free(&solve->engine->memory);
+    secants_free(&memory->secants);
+    memory->pairs_before = memory->rank_before = 0;
+    memory->habits.curvature = memory->habits.relaxation = 0;
+    solve->point.norm = INFINITY;
+    solve->largest_length = 0;
+}
+
+static RekryStatus retry(Solve *solve, Fallback fallback)
+{
+    forget(solve, fallback.decision);
+    solve->cold = true;
+    solve->memory->habits.rescaled = fallback.rescaled;
+    TRY(weights_build(solve));
+    RekryStatus status = start_from_guess(solve);
+    status =
+        status == REKRY_CONTINUE ? newton_iterate(solve, fallback.globalisation, NULL) : status;
+    solve->memory->habits.rescaled = fallback.rescaled && status == REKRY_OK;
+    return status;
+}
+
+/* The first failure is the one reported: it is the one that the user's options produced. */
+static RekryStatus fall_back(Solve *solve, RekryStatus first)
+{
+    const Options *options = &solve->context->options;
+    if (!option_is(options, &globalisation_option, "auto") ||
+        (first == REKRY_MAX_ITERATIONS && option_given(options, &max_iterations_option)))
+        return first;
+    RekryStatus status = first;
+    for (size_t i = 0; i < sizeof fallbacks / sizeof *fallbacks && is_worth_retrying(solve, status);
+         i++)
+        status = retry(solve, fallbacks[i]);
+    return status <= 0 || status == REKRY_STOPPED || solve->at_rounding ? status : first;
+}
+
+static RekryStatus solve_by_coupling(Solve *solve)
+{
+    const Options *options = &solve->context->options;
+    bool carried =
+        secants_count(&solve->memory->secants) > 0 || solve->memory->habits.relaxation != 0;
+    RekryStatus status = couple(solve);
+    if (carried && is_worth_retrying(solve, status)) {
+        Habits before = solve->memory->habits_before;
+        forget(solve, "the solve failed; trying again with nothing carried");
+        status = couple(solve);
+        solve->memory->habits_before = before;
+    }
+    if (!option_is(options, &acceleration_option, "auto") || !is_worth_retrying(solve, status) ||
+        option_given(options, &max_iterations_option))
+        return status;
+    return fall_back(solve,
+                     retry(solve, (Fallback){&line_search, false, "falling back on Newton"}));
+}
+
+static RekryStatus record_correction(Solve *solve, bool predicted)
+{
+    Vec *correction = solve->trial.u;
+    vec_sum(correction, 1, solve->best, -1, solve->guess);
+    if (predicted) {
+        double decades = 0;
+        vec_scale(solve->trial.f, -1, correction);
+        TRY(predictor_apply(&solve->memory->predictor, solve->trial.f, &decades));
+        decades = log10(vec_norm(correction) / vec_norm(solve->trial.f));
+        solve->context->stats.now[STAT_PREDICTED_DECADES] += isfinite(decades) ? decades : 0;
+    }
+    return predictor_record(&solve->memory->predictor, correction, DOUBLE);
+}
+
+RekryStatus strategy_solve(Solve *solve)
+{
+    const Options *options = &solve->context->options;
+    NonlinearMemory *memory = solve->memory;
+    TRY(engine_begin(solve->engine, true, option_is(options, &acceleration_option, "washio")));
+    if (strategy_couples(solve, false))
+        return solve_by_coupling(solve);
+    secants_free(&memory->secants);
+    int depth = predictor_depth(solve);
+    solve->reserved = depth > 0 ? depth + 1 - memory->predictor.corrections.count : 0;
+
+    bool predicted = false;
+    bool textbook = linear_memory_dimension(&solve->engine->memory) == 0 &&
+                    !engine_model(solve->engine) && !memory->habits.rescaled &&
+                    !option_is(options, &acceleration_option, "washio");
+    bool fresh = linear_memory_dimension(&solve->engine->memory) == 0;
+    RekryStatus status = solve_with_all_that_is_known(solve, &predicted);
+    bool out_of_steps = status == REKRY_MAX_ITERATIONS && fresh;
+    if ((predicted || !(textbook || out_of_steps)) && is_worth_retrying(solve, status))
+        status =
+            retry(solve, (Fallback){first_choice[option_word(options, &globalisation_option)],
+                                    false, "the solve failed; trying again with nothing carried"});
+    status = fall_back(solve, status);
+    return status == REKRY_OK && depth > 0 ? record_correction(solve, predicted) : status;
+}
