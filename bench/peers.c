@@ -14,7 +14,7 @@ typedef struct {
 static const Choice krylov_methods[] = {
     {"GMRES(30)", "-ksp_type gmres"}, {"GMRES(200)", "-ksp_type gmres -ksp_gmres_restart 200"},
     {"LGMRES", "-ksp_type lgmres"},   {"DGMRES", "-ksp_type dgmres"},
-    {"BiCGStab", "-ksp_type bcgs"},   {"TFQMR", "-ksp_type tfqmr"}};
+    {"BiCGStab", "-ksp_type bcgs"},   {"BiCGStab(2)", "-ksp_type bcgsl"}};
 static const Choice forcing_rules[] = {
     {"EW", "-snes_ksp_ew"}, {"1e-2", "-ksp_rtol 1e-2"}, {"1e-3", "-ksp_rtol 1e-3"}};
 

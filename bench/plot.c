@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { WIDTH = 720, MARGIN = 24, BARS_LEFT = 116, BARS_WIDTH = 400, TOP = 84, ROW = 42, BAR = 14 };
+enum { WIDTH = 720, MARGIN = 24, BARS_LEFT = 116, BARS_WIDTH = 380, TOP = 84, ROW = 42, BAR = 14 };
 
 static const char style[] =
     "<style>\n"
@@ -27,9 +27,11 @@ static void draw_row(FILE *svg, int top, PlotRow row)
 {
     double unit = BARS_WIDTH / fmax(row.rekry_calls, row.peer_calls);
     int baseline = top + BAR + 5;
+    char peer[64];
+    snprintf(peer, sizeof peer, "%s%s", row.peer, row.recorded ? " (recorded)" : "");
     fprintf(svg, "<text x='%d' y='%d'>%s</text>\n", MARGIN, baseline, row.workload);
     draw_bar(svg, top, unit * row.rekry_calls, "rekry", row.rekry_calls, "Rekry");
-    draw_bar(svg, top + BAR + 2, unit * row.peer_calls, "peer", row.peer_calls, row.peer);
+    draw_bar(svg, top + BAR + 2, unit * row.peer_calls, "peer", row.peer_calls, peer);
     fprintf(svg, "<text class='ratio' x='%d' y='%d'>%.2f×</text>\n", WIDTH - MARGIN, baseline,
             row.peer_calls / row.rekry_calls);
 }

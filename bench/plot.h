@@ -6,6 +6,7 @@ typedef struct {
     const char *workload;
     double rekry_calls, peer_calls;
     const char *peer;
+    int recorded; /* the count is from the record, not from this run */
 } PlotRow;
 
 /* Writes an SVG with two bars per row. Returns 0, after saying why, if it cannot. */

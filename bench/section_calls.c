@@ -51,10 +51,11 @@ static PlotRow against_best_peer(const Comparison *comparison)
 {
     const PeerRecord *record = peer_record(comparison->model);
     PlotRow row = {comparison->model->name, calls_of(&comparison->rekry),
-                   (double)record->best_calls, record->best_peer};
+                   (double)record->best_calls, record->best_peer, 1};
     const Result *measured[] = {&comparison->petsc.result, &comparison->kinsol.result};
     for (int i = 0; i < 2; i++)
-        if (calls_of(measured[i]) < row.peer_calls) {
+        if (calls_of(measured[i]) <= row.peer_calls) {
+            row.recorded = 0;
             row.peer_calls = calls_of(measured[i]);
             row.peer = i == 0 ? "PETSc" : "KINSOL";
         }
