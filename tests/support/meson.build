@@ -1,4 +1,7 @@
-support_deps = [internals_dep, cmocka_dep, cc.find_library('sundials_nvecopenmp'),
+support_deps = [sparse_dep, cc.find_library('sundials_nvecopenmp'),
                 cc.find_library('sundials_nvecmanyvector')]
-support = static_library('support', 'vectors.c', dependencies: support_deps)
-support_dep = declare_dependency(link_with: support, dependencies: support_deps)
+support = static_library('support', 'matrices.c', 'rig.c', 'vectors.c', dependencies: support_deps)
+
+# Benchmarks use the same problems, without cmocka.
+problems_dep = declare_dependency(link_with: support, dependencies: support_deps)
+support_dep = declare_dependency(dependencies: [problems_dep, cmocka_dep])
