@@ -1,0 +1,18 @@
+runner = static_library('runner', 'records.c', 'request.c', 'run.c', 'with_rekry.c',
+                        dependencies: [models_dep, openmp_dep])
+runner_dep = declare_dependency(link_with: runner,
+                                dependencies: [models_dep, rekry_dep, openmp_dep])
+executable('counts', 'counts.c', dependencies: runner_dep)
+
+petsc_dep = [dependency('petsc', include_type: 'system'),
+             dependency('mpi', language: 'c', include_type: 'system')]
+executable('workloads',
+           'peers.c',
+           'plot.c',
+           'section_calls.c',
+           'section_time.c',
+           'section_variants.c',
+           'with_kinsol.c',
+           'with_petsc.c',
+           'workloads.c',
+           dependencies: [runner_dep, petsc_dep, cc.find_library('sundials_kinsol')])

@@ -8,6 +8,9 @@
 #include <nvector/nvector_serial.h>
 #include <rekry/rekry.h>
 #include <stdio.h>
+#ifndef SUN_COMM_NULL /* before SUNDIALS 7 */
+#define SUN_COMM_NULL NULL
+#endif
 
 enum { CELLS = 100 };
 static const double wave_speed = 10, pulse_height = 0.1, pulse_length = 1;
@@ -102,7 +105,7 @@ static double run_pulse(Coupling *coupling)
 int main(void)
 {
     SUNContext context;
-    SUNContext_Create(0, &context);
+    SUNContext_Create(SUN_COMM_NULL, &context);
     N_Vector p = N_VNew_Serial(CELLS, context);
     Coupling coupling = {.p = p, .p_old = N_VClone(p), .g = N_VClone(p)};
     N_VConst(0, p);

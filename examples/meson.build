@@ -15,3 +15,7 @@ models = static_library('rekry-models',
 models_dep = declare_dependency(link_with: models,
                                 include_directories: private_include,
                                 dependencies: models_deps)
+
+time_loop_example = executable('time_loop', 'time_loop.c', dependencies: rekry_dep)
+coupling_example = executable('coupling', 'coupling.c', dependencies: rekry_dep)
+subdir('plugin')

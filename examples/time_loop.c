@@ -3,6 +3,9 @@
 #include <nvector/nvector_serial.h>
 #include <rekry/rekry.h>
 #include <stdio.h>
+#ifndef SUN_COMM_NULL /* before SUNDIALS 7 */
+#define SUN_COMM_NULL NULL
+#endif
 
 enum { N = 1000, STEPS = 200 };
 static const double h = 0.1, dt = 0.01;
@@ -26,7 +29,7 @@ static int residual(N_Vector u_vector, N_Vector f_vector, void *user)
 int main(void)
 {
     SUNContext context;
-    SUNContext_Create(0, &context);
+    SUNContext_Create(SUN_COMM_NULL, &context);
     N_Vector u = N_VNew_Serial(N, context), old = N_VClone(u);
     for (int i = 0; i < N; i++)
         NV_Ith_S(u, i) = exact(i, 0);

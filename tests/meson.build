@@ -1,3 +1,9 @@
 test_env = environment({'REKRY_DATA': meson.project_source_root() / '..' / 'shared' / 'data',
                         'OMP_NUM_THREADS': '1'})
 subdir('support')
+
+test('workloads', executable('test_workloads', 'test_workloads.c',
+                             dependencies: [models_dep, rekry_dep, cmocka_dep]),
+     env: test_env, timeout: 600)
+test('time_loop', time_loop_example, env: test_env, suite: 'examples')
+test('coupling', coupling_example, env: test_env, suite: 'examples')

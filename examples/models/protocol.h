@@ -8,6 +8,10 @@
 
 #include <rekry/model.h>
 
+#ifndef SUN_COMM_NULL /* before SUNDIALS 7 */
+#define SUN_COMM_NULL NULL
+#endif
+
 /* Takes u from the guess to ‖F(u)‖₂ ≤ tolerance. */
 typedef RekryStatus (*ProtocolSolveFn)(N_Vector u, double tolerance, void *user);
 

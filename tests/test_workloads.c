@@ -1,0 +1,245 @@
+/* The built-in models and their time loop. The reference norms come from a separate
+ * implementation of the models, and PETSc reaches them too. */
+#include "examples/models/models.h"
+#include "examples/models/protocol.h"
+
+#include <math.h>
+#include <nvector/nvector_serial.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+static SUNContext context;
+
+typedef struct {
+    Protocol protocol;
+    RekrySolver *solver;
+} Loop;
+
+/* A size of 0 is the model's own, and `jacobian` counts from 0 for differences. */
+static void open_loop(Loop *loop, const char *name, int size, int jacobian)
+{
+    const RekryModel *model = model_find(name);
+    assert_non_null(model);
+    double values[MODEL_MAX_PARAMETERS];
+    model_defaults(model, values);
+    if (size)
+        values[model_parameter_index(model, "size")] = size;
+    if (jacobian)
+        values[model_parameter_index(model, "jacobian")] = jacobian;
+    assert_int_equal(protocol_create(&loop->protocol, model, values, 0, context), REKRY_OK);
+    assert_int_equal(rekry_solver_create(loop->protocol.solution, &loop->solver), REKRY_OK);
+    assert_int_equal(protocol_attach(&loop->protocol, loop->solver), REKRY_OK);
+}
+
+static void close_loop(Loop *loop)
+{
+    rekry_solver_destroy(loop->solver);
+    protocol_destroy(&loop->protocol);
+}
+
+static void advance(Loop *loop, int steps)
+{
+    Protocol *protocol = &loop->protocol;
+    for (int i = 0; i < steps; i++)
+        if (protocol_step(protocol, protocol_solve_with_rekry, loop->solver) != REKRY_OK)
+            fail_msg("%s, step %d: %s", protocol->model->name, protocol->step,
+                     protocol->failure ? protocol->failure : rekry_solver_message(loop->solver));
+}
+
+static void assert_near(const char *what, double value, double expected, double relative)
+{
+    if (!(fabs(value - expected) <= relative * fabs(expected)))
+        fail_msg("%s: %.9g, not %.9g", what, value, expected);
+}
+
+static void reach_references(const char *method)
+{
+    static const struct {
+        const char *name;
+        double norm;
+    } references[] = {{"tube", 0.411836}, {"tube-stiff", 19.6888}, {"bratu", 57.8546},
+                      {"heat", 39.1654},  {"jumpy", 23.3054},      {"burgers", 29.9966},
+                      {"cavity", 3.31740}};
+    for (size_t i = 0; i < sizeof references / sizeof *references; i++) {
+        Loop loop;
+        open_loop(&loop, references[i].name, 0, 0);
+        if (method)
+            assert_int_equal(rekry_solver_set(loop.solver, "linear.method", method), REKRY_OK);
+        advance(&loop, loop.protocol.steps);
+        assert_near(references[i].name, protocol_norm(loop.protocol.solution), references[i].norm,
+                    5e-5);
+        close_loop(&loop);
+    }
+}
+
+static void default_reaches_references(void **state)
+{
+    (void)state;
+    reach_references(NULL);
+}
+
+static void gmres_reaches_references(void **state)
+{
+    (void)state;
+    reach_references("gmres");
+}
+
+static void gcrodr_reaches_references(void **state)
+{
+    (void)state;
+    reach_references("gcrodr");
+}
+
+enum { APPROXIMATE = 1, CLOSE = 2 };
+
+/* The relative distance of the tube's Jv from central differences, partway up the pulse, along a
+ * bump that vanishes at both ends. */
+static double tube_jv_error(const char *name, int jacobian)
+{
+    Loop loop;
+    open_loop(&loop, name, 0, jacobian);
+    advance(&loop, 25);
+    Protocol *protocol = &loop.protocol;
+    N_Vector u = protocol->solution, v = N_VClone(u), jv = N_VClone(u);
+    sunindextype n = protocol->problem.size;
+    for (sunindextype i = 0; i < n; i++)
+        NV_Ith_S(v, i) = sin(M_PI * (double)i / (double)(n - 1));
+    assert_int_equal(protocol->problem.jv(u, v, jv, protocol->problem.data), 0);
+    double size = protocol_norm(jv), h = 1e-3;
+    for (int sign = -1; sign <= 1; sign += 2) {
+        N_VLinearSum(1, u, sign * h, v, protocol->trial);
+        protocol->model->residual(protocol->trial, protocol->f, protocol->problem.data);
+        N_VLinearSum(1, jv, -sign / (2 * h), protocol->f, jv);
+    }
+    double error = protocol_norm(jv) / size;
+    N_VDestroy(v);
+    N_VDestroy(jv);
+    close_loop(&loop);
+    return error;
+}
+
+/* Relative to inertia, convection is of order velocity·Δt/length, which is Δt here. The domain's
+ * motion, which the close Jacobian also leaves out, is of that order in the change of velocity,
+ * which is under a tenth of the velocity. */
+static void tube_jacobians_agree_with_differences(void **state)
+{
+    (void)state;
+    const char *names[] = {"tube", "tube-stiff"};
+    const double dt[] = {0.01, 0.001};
+    for (int i = 0; i < 2; i++) {
+        double rough = tube_jv_error(names[i], APPROXIMATE);
+        assert_true(rough < 5 * dt[i]);
+        assert_true(tube_jv_error(names[i], CLOSE) < rough / 20);
+    }
+}
+
+static void tube_peaks_at_joukowskys_pressure(void **state)
+{
+    (void)state;
+    for (int jacobian = 0; jacobian <= CLOSE; jacobian++) {
+        Loop loop;
+        open_loop(&loop, "tube", 0, jacobian);
+        double peak = 0;
+        while (loop.protocol.step < loop.protocol.steps) {
+            advance(&loop, 1);
+            peak = fmax(peak, N_VMaxNorm(loop.protocol.solution));
+        }
+        assert_near("peak pressure", peak, 1, 0.005);
+        close_loop(&loop);
+    }
+}
+
+/* Before any step the Reynolds number is 0, so F(z) − F(0) is the preconditioned operator plus the
+ * wall vorticity, which touches only the second field next to a wall. */
+static void cavity_preconditioner_inverts_the_poisson_blocks(void **state)
+{
+    (void)state;
+    for (int m = 3; m <= 12; m += 3) {
+        Loop loop;
+        open_loop(&loop, "cavity", m, 0);
+        Protocol *protocol = &loop.protocol;
+        N_Vector r = protocol->previous, z = protocol->trial;
+        for (int at = 0; at < 2 * m * m; at++)
+            NV_Ith_S(r, at) = 2 + sin(at * at);
+        protocol->problem.precond(protocol->solution, r, z, protocol->problem.data);
+        protocol->model->residual(z, protocol->f, protocol->problem.data);
+        for (int at = 0; at < 2 * m * m; at++) {
+            int i = at % m, j = at / m - m;
+            if (j < 0 || (i > 0 && i < m - 1 && j > 0 && j < m - 1))
+                assert_near("F(z)", NV_Ith_S(protocol->f, at), NV_Ith_S(r, at), 1e-10);
+        }
+        close_loop(&loop);
+    }
+}
+
+static void copy_checkpoint(const Protocol *from, Protocol *to)
+{
+    to->step = from->step;
+    N_VScale(1, from->solution, to->solution);
+    N_VScale(1, from->previous, to->previous);
+    for (size_t i = 0; i < from->problem.state_size; i++)
+        to->problem.state[i] = from->problem.state[i];
+}
+
+static void the_declared_state_is_all_that_a_model_carries(void **state)
+{
+    (void)state;
+    for (int i = 0; model_at(i); i++) {
+        Loop first, resumed;
+        open_loop(&first, model_at(i)->name, 16, 0);
+        open_loop(&resumed, model_at(i)->name, 16, 0);
+        advance(&first, 3);
+        copy_checkpoint(&first.protocol, &resumed.protocol);
+        assert_int_equal(rekry_solver_reset(first.solver), REKRY_OK);
+        advance(&first, 2);
+        advance(&resumed, 2);
+        assert_memory_equal(NV_DATA_S(first.protocol.solution),
+                            NV_DATA_S(resumed.protocol.solution),
+                            first.protocol.problem.size * sizeof(double));
+        close_loop(&first);
+        close_loop(&resumed);
+    }
+}
+
+static RekryStatus claim_success_at(N_Vector u, double tolerance, void *value)
+{
+    (void)tolerance;
+    N_VConst(*(double *)value, u);
+    return REKRY_OK;
+}
+
+static void the_protocol_checks_a_solvers_claim(void **state)
+{
+    (void)state;
+    Loop loop;
+    open_loop(&loop, "heat", 8, 0);
+    Protocol *protocol = &loop.protocol;
+    assert_int_equal(protocol_step(protocol, claim_success_at, &(double){1}), REKRY_STAGNATED);
+    assert_int_equal(protocol_step(protocol, claim_success_at, &(double){NAN}), REKRY_NOT_FINITE);
+    assert_int_equal(protocol->step, 0);
+    assert_true(protocol_norm(protocol->solution) == 0);
+    advance(&loop, 1);
+    assert_true(protocol->norm <= 1e-6 * protocol->old_norm);
+    close_loop(&loop);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(default_reaches_references),
+        cmocka_unit_test(gmres_reaches_references),
+        cmocka_unit_test(gcrodr_reaches_references),
+        cmocka_unit_test(tube_jacobians_agree_with_differences),
+        cmocka_unit_test(tube_peaks_at_joukowskys_pressure),
+        cmocka_unit_test(cavity_preconditioner_inverts_the_poisson_blocks),
+        cmocka_unit_test(the_declared_state_is_all_that_a_model_carries),
+        cmocka_unit_test(the_protocol_checks_a_solvers_claim)};
+    if (SUNContext_Create(SUN_COMM_NULL, &context) != 0)
+        return 1;
+    int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    SUNContext_Free(&context);
+    return failures;
+}
