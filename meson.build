@@ -3,20 +3,50 @@ project('rekry', 'c',
         meson_version: '>= 1.0.0',
         default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'])
 
+fs = import('fs')
 cc = meson.get_compiler('c')
 add_project_arguments('-D_XOPEN_SOURCE=700', '-DREKRY_VERSION="@0@"'.format(meson.project_version()),
-                      '-Wshadow', '-Wno-missing-field-initializers', '-Wstrict-prototypes', '-Wmissing-prototypes', '-fno-math-errno',
+                      '-Wshadow', '-Wno-missing-field-initializers', '-Wstrict-prototypes',
+                      '-Wmissing-prototypes', '-fno-math-errno',
                       language: 'c')
 
-# SUNDIALS ships no pkg-config files. Version 7 keeps its generic layer in sundials_core; in
-# version 6 every library holds a copy.
-sundials_dep = [cc.find_library('sundials_nvecserial', has_headers: 'nvector/nvector_serial.h'),
-                cc.find_library('sundials_core', required: false)]
+mpi_dep = dependency('mpi', language: 'c', required: get_option('mpi'))
+
+# SUNDIALS ships no pkg-config files. Find its other libraries with `dirs: sundials_dirs`.
+sundials_prefix = get_option('sundials_prefix')
+sundials_dirs = []
+sundials_cflags = []
+if sundials_prefix != ''
+  assert(fs.is_absolute(sundials_prefix) and fs.is_dir(sundials_prefix / 'include' / 'sundials'),
+         'sundials_prefix must be an absolute path that holds include/sundials')
+  sundials_dirs = [sundials_prefix / (fs.is_dir(sundials_prefix / 'lib64') ? 'lib64' : 'lib')]
+  sundials_cflags = ['-I' + sundials_prefix / 'include']
+endif
+sundials_config = {}
+foreach name : ['VERSION_MAJOR', 'VERSION_MINOR', 'MPI_ENABLED']
+  sundials_config += {name: cc.get_define('SUNDIALS_' + name, args: sundials_cflags,
+                                          prefix: '#include <sundials/sundials_config.h>')}
+endforeach
+sundials_version = sundials_config['VERSION_MAJOR'] + '.' + sundials_config['VERSION_MINOR']
+assert(sundials_version.version_compare('>= 6.4'), 'Rekry needs SUNDIALS 6.4 or later')
+
+# Version 7 keeps its generic layer in sundials_core, where in version 6 every library holds a
+# copy. If it was built with MPI, all its headers include mpi.h.
+sundials_7 = sundials_version.version_compare('>= 7')
+sundials_libraries = ['sundials_nvecserial'] + (sundials_7 ? ['sundials_core'] : [])
+sundials_needs_mpi = sundials_7 and sundials_config['MPI_ENABLED'] == '1'
+sundials_dep = [declare_dependency(compile_args: sundials_cflags)]
+foreach name : sundials_libraries
+  sundials_dep += cc.find_library(name, dirs: sundials_dirs)
+endforeach
+if sundials_needs_mpi
+  sundials_dep += dependency('mpi', language: 'c')
+endif
+
 math_dep = cc.find_library('m')
 openmp_dep = dependency('openmp')
 lapack_dep = [dependency('lapack'), dependency('blas')]
 yaml_dep = dependency('yaml-0.1')
-mpi_dep = dependency('mpi', language: 'c', required: get_option('mpi'))
 
 public_include = include_directories('include')
 private_include = include_directories('.', 'include')

@@ -15,4 +15,4 @@ executable('workloads',
            'with_kinsol.c',
            'with_petsc.c',
            'workloads.c',
-           dependencies: [runner_dep, petsc_dep, cc.find_library('sundials_kinsol')])
+           dependencies: [runner_dep, petsc_dep, cc.find_library('sundials_kinsol', dirs: sundials_dirs)])

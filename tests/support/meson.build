@@ -1,5 +1,5 @@
-support_deps = [sparse_dep, cc.find_library('sundials_nvecopenmp'),
-                cc.find_library('sundials_nvecmanyvector')]
+support_deps = [sparse_dep, cc.find_library('sundials_nvecopenmp', dirs: sundials_dirs),
+                cc.find_library('sundials_nvecmanyvector', dirs: sundials_dirs)]
 support = static_library('support', 'matrices.c', 'rig.c', 'vectors.c', dependencies: support_deps)
 
 # Benchmarks use the same problems, without cmocka.
