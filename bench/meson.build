@@ -16,3 +16,7 @@ executable('workloads',
            'with_petsc.c',
            'workloads.c',
            dependencies: [runner_dep, petsc_dep, cc.find_library('sundials_kinsol', dirs: sundials_dirs)])
+
+if is_variable('papers_dep') # which comes with the tests
+  executable('papers', 'papers.c', dependencies: papers_dep)
+endif

@@ -7,3 +7,9 @@ test('workloads', executable('test_workloads', 'test_workloads.c',
      env: test_env, timeout: 600)
 test('time_loop', time_loop_example, env: test_env, suite: 'examples')
 test('coupling', coupling_example, env: test_env, suite: 'examples')
+
+foreach name : ['papers']
+  test(name, executable('test_' + name, 'test_' + name + '.c',
+                        dependencies: [papers_dep, support_dep]),
+       env: test_env, timeout: 600)
+endforeach

@@ -1,7 +1,11 @@
 #include "tests/support/matrices.h"
 
-#include <stdio.h>
+#include "cli/market.h"
+#include "core/text.h"
+
+#include <limits.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 void must(bool succeeded, const char *what)
 {
@@ -122,4 +126,34 @@ Sparse make_dense(int n, const double *rows)
         for (int j = 0; j < n; j++)
             put(&draft, rows[i * n + j] != 0, i, j, rows[i * n + j]);
     return finish(draft);
+}
+
+static bool find_data(char path[PATH_MAX], const char *name)
+{
+    const char *folder = getenv("REKRY_DATA");
+    text_format(path, PATH_MAX, "%s/%s", folder ? folder : "", name);
+    return folder && access(path, F_OK) == 0;
+}
+
+bool data_read_matrix(Sparse *matrix, const char *name)
+{
+    char path[PATH_MAX];
+    Message message;
+    if (!find_data(path, name))
+        return false;
+    must(market_read_matrix(matrix, path, 1, &message) == REKRY_OK, message.text);
+    return true;
+}
+
+bool data_read_vector(double *values, int n, const char *name)
+{
+    char path[PATH_MAX];
+    Message message;
+    Sparse vectors;
+    if (!find_data(path, name))
+        return false;
+    must(market_read_vectors(&vectors, path, n, &message) == REKRY_OK, message.text);
+    sparse_copy_row(&vectors, 0, values);
+    sparse_free(&vectors);
+    return true;
 }

@@ -33,4 +33,8 @@ Sparse make_laplacian(int dimension, int side);
 /* The nonzero entries of an n × n array, stored by rows. */
 Sparse make_dense(int n, const double *rows);
 
+/* Read a file below the folder that REKRY_DATA names, and return false if it is not there. */
+bool data_read_matrix(Sparse *matrix, const char *name);
+bool data_read_vector(double *values, int n, const char *name);
+
 #endif

@@ -1,28 +1,36 @@
 #include "tests/support/rig.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-void settings_apply(const char *settings,
-                    RekryStatus (*set)(void *solver, const char *key, const char *value),
-                    void *solver)
+static void set_all(RekryLinear *linear, RekrySolver *solver, const char *settings)
 {
     char key[64], value[64];
     for (int used = 0; sscanf(settings, " %63[^=]=%63s%n", key, value, &used) == 2;
          settings += used)
-        must(set(solver, key, value) == REKRY_OK, settings);
+        must((linear ? rekry_linear_set(linear, key, value)
+                     : rekry_solver_set(solver, key, value)) == REKRY_OK,
+             settings);
     must(!settings[strspn(settings, " ")], settings);
-}
-
-static RekryStatus set_option(void *linear, const char *key, const char *value)
-{
-    return rekry_linear_set(linear, key, value);
 }
 
 void rig_set(Rig *rig, const char *settings)
 {
-    settings_apply(settings, set_option, rig->linear);
+    set_all(rig->linear, NULL, settings);
+}
+
+void solver_set_all(RekrySolver *solver, const char *settings)
+{
+    set_all(NULL, solver, settings);
+}
+
+double solver_stat(const RekrySolver *solver, const char *name)
+{
+    double value = NAN;
+    must(rekry_solver_stat(solver, name, &value) == REKRY_OK, name);
+    return value;
 }
 
 static int apply(Rig *rig, bool preconditioner, N_Vector x, N_Vector y)
@@ -132,11 +140,16 @@ Outcome rig_solve(Rig *rig)
     return outcome;
 }
 
+Outcome rig_solve_from_zero(Rig *rig)
+{
+    memset(rig->x, 0, (size_t)rig->n * sizeof *rig->x);
+    return rig_solve(rig);
+}
+
 Outcome rig_solve_seeded(Rig *rig, uint64_t seed)
 {
     rhs_fill(rig->b, rig->n, seed);
-    memset(rig->x, 0, (size_t)rig->n * sizeof *rig->x);
-    return rig_solve(rig);
+    return rig_solve_from_zero(rig);
 }
 
 Outcome solve_once(const Sparse *matrix, PrecondKind precond, const char *settings)

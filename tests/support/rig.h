@@ -5,7 +5,7 @@
 #include "tests/support/matrices.h"
 #include "tests/support/vectors.h"
 
-#include <rekry/linear.h>
+#include <rekry/rekry.h>
 
 typedef enum { NO_PRECOND, JACOBI, ILU0, PRECOND_KINDS } PrecondKind;
 
@@ -34,11 +34,7 @@ struct Rig {
     N_Vector in, out; /* serial */
 };
 
-/* Settings are "key=value key=value …". This calls `set` with each, and must succeed. */
-void settings_apply(const char *settings,
-                    RekryStatus (*set)(void *solver, const char *key, const char *value),
-                    void *solver);
-
+/* Settings are "key=value key=value …", and must be valid. */
 Rig *rig_open(VectorKind kind, int n, const char *settings);
 void rig_set(Rig *rig, const char *settings);
 void rig_close(Rig *rig);
@@ -46,11 +42,16 @@ void rig_close(Rig *rig);
 /* Makes the matrix, which must outlive its use, the operator. False if there is a zero pivot. */
 bool rig_use(Rig *rig, const Sparse *matrix, PrecondKind precond);
 
-/* Solves for rig->b from the guess rig->x, or for rhs(seed) from zero. */
+/* Solves for rig->b from the guess rig->x or from zero, or for rhs(seed) from zero. */
 Outcome rig_solve(Rig *rig);
+Outcome rig_solve_from_zero(Rig *rig);
 Outcome rig_solve_seeded(Rig *rig, uint64_t seed);
 
 double rig_stat(const Rig *rig, const char *name);
+
+/* As rig_set and rig_stat, for a nonlinear solver. */
+void solver_set_all(RekrySolver *solver, const char *settings);
+double solver_stat(const RekrySolver *solver, const char *name);
 
 /* One system from cold, with b = rhs(1). */
 Outcome solve_once(const Sparse *matrix, PrecondKind precond, const char *settings);

@@ -1,0 +1,46 @@
+/* The experiments behind docs/methods.md, which bench/papers prints and tests/test_papers checks.
+ */
+#ifndef TESTS_SUPPORT_PAPER_CASES_H
+#define TESTS_SUPPORT_PAPER_CASES_H
+
+#include "tests/support/rig.h"
+
+enum { STALLS = -1 };
+
+typedef struct {
+    RekryStatus status; /* REKRY_BAD_FILE if the problem's data is absent */
+    int count;
+    int residuals; /* calls of a nonlinear residual */
+} Measure;
+
+typedef struct PaperProblem PaperProblem;
+struct PaperProblem {
+    const char *name;
+    Measure (*run)(const PaperProblem *problem, const char *settings);
+    PrecondKind precond;
+    double parameters[4];
+    const char *settings; /* before the case's own */
+};
+
+typedef struct {
+    const PaperProblem *problem; /* NULL ends a table */
+    const char *method;
+    const char *settings;
+    int prototype; /* the count of an independent NumPy prototype, STALLS, or 0 if there is none */
+    double paper;  /* the paper's figure, or 0 */
+} PaperCase;
+
+typedef struct {
+    const char *title;
+    const PaperCase *cases;
+    bool relative; /* the paper gives each count as a share of the first case's */
+} PaperTable;
+
+extern const PaperTable recycling_table, flexible_table, dynamic_table, tube_table;
+
+Measure paper_run(const PaperCase *paper_case);
+
+/* The count of a linear solve that has met `tolerance` by the rig's own residual. */
+Measure measure_of(Outcome outcome, double tolerance);
+
+#endif

@@ -1,0 +1,51 @@
+/* The papers' methods, against the counts of an independent NumPy prototype. */
+#include "tests/support/check.h"
+#include "tests/support/paper_cases.h"
+
+static bool agrees(const PaperCase *row, Measure measure)
+{
+    if (row->prototype == STALLS)
+        return measure.status == REKRY_STAGNATED || measure.status == REKRY_MAX_ITERATIONS;
+    return measure.status == REKRY_OK &&
+           (row->prototype == 0 || fabs((double)measure.count / row->prototype - 1) <= 0.05);
+}
+
+static void counts_match_the_prototype(void **state)
+{
+    const PaperTable *table = *state;
+    int missed = 0, absent = 0;
+    for (const PaperCase *row = table->cases; row->problem; row++) {
+        Measure measure = paper_run(row);
+        absent += measure.status == REKRY_BAD_FILE;
+        if (measure.status == REKRY_BAD_FILE || agrees(row, measure))
+            continue;
+        print_error("%s, %s: %s after %d, against %d\n", row->problem->name, row->method,
+                    rekry_status_name(measure.status), measure.count, row->prototype);
+        missed++;
+    }
+    assert_int_equal(missed, 0);
+    if (absent > 0)
+        skip();
+}
+
+static void nesting_and_acceleration_pay_on_the_tube(void **state)
+{
+    (void)state;
+    const PaperCase *rows = tube_table.cases;
+    double plain = paper_run(&rows[0]).count;
+    assert_at_most(paper_run(&rows[2]).count, 0.6 * plain);
+    assert_at_most(paper_run(&rows[3]).count, 0.2 * plain);
+}
+
+#define TABLE_TEST(table)                                                                          \
+    {                                                                                              \
+#table, counts_match_the_prototype, .initial_state = (void *)&(table)                      \
+    }
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {TABLE_TEST(recycling_table), TABLE_TEST(flexible_table),
+                                       TABLE_TEST(dynamic_table), TABLE_TEST(tube_table),
+                                       cmocka_unit_test(nesting_and_acceleration_pay_on_the_tube)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
