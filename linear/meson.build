@@ -1,6 +1,7 @@
 library_sources += files(
   'arnoldi.c',
   'auto.c',
+  'bicgstab.c',
   'engine.c',
   'gcrodr.c',
   'gmres.c',
