@@ -57,7 +57,8 @@ void lines_close(Lines *lines)
 /* The next code unit, with '?' for all that is not ASCII text, or EOF. */
 static int next_unit(Lines *lines)
 {
-    enum { DOS_END_OF_FILE = 0x1A };
+    /* Tab, form feed, the end-of-file mark of DOS, and both bytes of a no-break space. */
+    static const char blanks[] = "\t\f\x1A\xC2\xA0";
     Encoding encoding = lines->encoding;
     if (lines->at >= lines->filled)
         refill(lines);
@@ -71,7 +72,7 @@ static int next_unit(Lines *lines)
     int c = unit[encoding.low];
     if ((c >= ' ' && c <= '~') || c == '\n' || c == '\r')
         return c;
-    return c == '\t' || c == '\f' || c == DOS_END_OF_FILE ? ' ' : '?';
+    return c && strchr(blanks, c) ? ' ' : '?';
 }
 
 static int next_character(Lines *lines)

@@ -44,6 +44,7 @@ typedef struct {
     int planned; /* steps */
     long long size, columns, rows;
     Options options;
+    double reduction; /* from which each step gets its newton.atol, or 0 */
     const void *solver;
     RekryStatus (*stat)(const void *solver, const char *name, double *value);
 

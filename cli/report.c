@@ -203,9 +203,12 @@ static void write_decisions(FILE *out, const Record *record)
             count ? "" : "<p>The solver never changed course.</p>");
 }
 
-static void write_options(FILE *out, const Options *options)
+static void write_options(FILE *out, const Record *record)
 {
+    const Options *options = &record->options;
     begin_section(out, "Options", "those that were given come first, in bold", false);
+    if (record->reduction > 0)
+        fprintf(out, "<p>Each step sets newton.atol to %g·‖F(old)‖.</p>\n", record->reduction);
     fputs("<div class='scroll'><table>\n", out);
     for (int given = 1; given >= 0; given--)
         for (int i = 0; i < options->count; i++) {
@@ -240,6 +243,6 @@ void record_write_report(FILE *out, const Record *record)
     write_ritz_values(out, record);
     write_solution(out, record);
     write_decisions(out, record);
-    write_options(out, &record->options);
+    write_options(out, record);
     fprintf(out, "</main>\n<p>Rekry %s</p></body></html>\n", rekry_version());
 }

@@ -40,12 +40,13 @@ static void choose_tolerance(Simulation *simulation, Options *options)
             continue;
         simulation->own_tolerance |= option_given(options, row);
         if (!option_given(options, row))
-            options_set_real(options, row->key, 0, &simulation->record.message);
+            options->values[i].number = 0;
         else if (absolute)
             protocol->min_tolerance = option_real(options, row);
     }
     if (simulation->own_tolerance)
         protocol->reduction = 0;
+    simulation->record.reduction = protocol->reduction;
 }
 
 RekryStatus simulation_create(Simulation *simulation, const Job *job, const Options *options,
@@ -72,8 +73,8 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
                                   .options = *options,
                                   .solver = solver,
                                   .stat = solver_stat};
-    solver->context.options = *options;
-    choose_tolerance(simulation, &solver->context.options);
+    choose_tolerance(simulation, &simulation->record.options);
+    solver->context.options = simulation->record.options;
     status = protocol_attach(protocol, solver);
     if (status == REKRY_OK)
         status = rekry_solver_set_monitor(solver, record_monitor, &simulation->record);

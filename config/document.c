@@ -52,13 +52,20 @@ static RekryStatus explain_failure(Loader *loader)
         return refuse(loader, source_place(&loader->source, parser->problem_offset));
     }
     Place place = place_of(parser->problem_mark);
-    if (*source_at(&loader->source, place) == '\t')
+    const char *at = source_at(&loader->source, place);
+    if (strncmp(at, "```", 3) == 0)
+        message_set(message, REKRY_BAD_FILE, "a Markdown fence is not YAML; delete this line");
+    else if (*at == '\t')
         message_set(message, REKRY_BAD_FILE, "a tab cannot indent YAML; use spaces");
     else if (parser->context)
         message_set(message, REKRY_BAD_FILE, "%s (line %d) %s%s", parser->context,
                     place_of(parser->context_mark).line, parser->problem, advice(parser->problem));
     else
         message_set(message, REKRY_BAD_FILE, "%s%s", parser->problem, advice(parser->problem));
+    const char *odd = strstr(loader->source.text, NO_BREAK_SPACE);
+    if (odd)
+        message_set(message, REKRY_BAD_FILE, "%s (line %d has a no-break space)", message->text,
+                    source_place(&loader->source, (size_t)(odd - loader->source.text)).line);
     return refuse(loader, place);
 }
 

@@ -86,7 +86,7 @@ static RekryStatus check_key(Walk *walk, const yaml_node_t *key, const Section *
     if (key->type != YAML_SCALAR_NODE || key->data.scalar.length == 0)
         return refuse(walk, key, "a key must be a name");
     TRY(visit(walk, key));
-    if (strstr(text_of(key), "\xC2\xA0"))
+    if (strstr(text_of(key), NO_BREAK_SPACE))
         return refuse(walk, key, "a no-break space, as pasted from a web page; use plain spaces");
     if (strlen(section->prefix) + 1 + key->data.scalar.length > LONGEST_KEY)
         return refuse(walk, key, "a key longer than the limit of 200 bytes");

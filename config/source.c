@@ -46,6 +46,9 @@ static bool decode(Source *source, char *bytes, size_t length)
     iconv_t converter = iconv_open("UTF-8", encoding_name(encoding));
     if (converter == (iconv_t)-1) /* NOLINT(performance-no-int-to-ptr): as POSIX defines it */
         return false;
+    for (size_t i = 0; encoding.width == 1 && i < length; i++)
+        if ((unsigned char)bytes[i] >= 0xF4) /* glibc would let codes beyond Unicode through */
+            bytes[i] = (char)0xFF;
     size_t left = length - encoding.mark, room = strlen(UNDECODED) * length;
     char *in = bytes + encoding.mark, *out = source->text = calloc(room + 1, 1);
     while (out && left > 0 && iconv(converter, &in, &left, &out, &room) == (size_t)-1) {

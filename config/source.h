@@ -7,6 +7,8 @@
 /* Stands for each byte that is not UTF-8. It does no harm in a comment. */
 #define UNDECODED "\xEF\xBF\xBD"
 
+#define NO_BREAK_SPACE "\xC2\xA0"
+
 typedef struct {
     int line, column; /* counted from 1, in characters */
 } Place;
