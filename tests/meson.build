@@ -13,3 +13,7 @@ foreach name : ['papers']
                         dependencies: [papers_dep, support_dep]),
        env: test_env, timeout: 600)
 endforeach
+
+# The command and the files that it reads.
+subdir('command')
+subdir('fuzz')
