@@ -37,11 +37,13 @@ static bool resolve(const char *path, char resolved[PATH_MAX])
     return snprintf(resolved + length, PATH_MAX - length, "/%s", name) < (int)(PATH_MAX - length);
 }
 
-/* A pipe or a device cannot be replaced, so it is written in place. */
+/* A pipe or a device cannot be replaced, nor a log that standard output leads to. */
 static bool is_stream(const char *path)
 {
     struct stat info;
-    return stat(path, &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode);
+    bool inherited = strncmp(path, "/dev/std", 8) == 0 || strncmp(path, "/dev/fd/", 8) == 0;
+    return stat(path, &info) == 0 && !S_ISDIR(info.st_mode) &&
+           (inherited || !S_ISREG(info.st_mode));
 }
 
 static mode_t usual_mode(void)
@@ -76,7 +78,7 @@ static bool begin(Replacement *replacement, const char *path)
 RekryStatus file_write(const char *path, WriteFn write, const void *data, Message *message)
 {
     bool stream = is_stream(path);
-    Replacement replacement = {.file = stream ? fopen(path, "w") : NULL};
+    Replacement replacement = {.file = stream ? fopen(path, "a") : NULL};
     if (stream ? !replacement.file : !begin(&replacement, path))
         return cannot_write(path, message);
     FILE *file = replacement.file;

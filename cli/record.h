@@ -68,8 +68,8 @@ void record_free(Record *record);
 /* The solver's statistic, or 0 if it has none of that name. */
 double record_stat(const Record *record, const char *name);
 
-/* The RekryMonitorFn that keeps the iterates and decisions. */
-int record_monitor(const RekryEvent *event, void *record);
+/* The RekryMonitorFn that keeps the iterates and decisions in a Record. */
+int record_monitor(const RekryEvent *event, void *user);
 
 /* Adds the solve that has just ended, whose residual norm began at `reference`. */
 void record_solve(Record *record, RekryStatus status, const char *message, double norm,

@@ -132,7 +132,7 @@ static RekryStatus create_solver(Solve *solve)
     record->size = solve->matrix.rows;
     record->solution_count = *solve->outputs.paths[SOLUTION_FILE] ? record->planned : 1;
     record->solutions = solve->solutions =
-        calloc(record->size * record->solution_count, sizeof *solve->solutions);
+        calloc(record->size * record->solution_count + 1, sizeof *solve->solutions);
     REQUIRE(solve->solutions && SUNContext_Create(COMPAT_NO_COMMUNICATOR, &solve->context) == 0,
             message, REKRY_NO_MEMORY, "the solutions do not fit in memory");
     solve->b = N_VNew_Serial(record->size, solve->context);
@@ -144,7 +144,8 @@ static RekryStatus create_solver(Solve *solve)
     record->solver = solve->linear;
     solve->linear->context.options = record->options;
     rekry_linear_set_operator(solve->linear, sparse_matvec, &solve->matrix);
-    rekry_linear_set_monitor(solve->linear, record_monitor, record);
+    if (*solve->outputs.paths[HISTORY_FILE] || *solve->outputs.paths[REPORT_FILE])
+        rekry_linear_set_monitor(solve->linear, record_monitor, record);
     if (solve->precond_kind != NONE)
         rekry_linear_set_preconditioner(solve->linear, sparse_precondition, &solve->precond);
     return REKRY_OK;

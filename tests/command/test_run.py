@@ -124,6 +124,13 @@ def test_a_link_to_an_input_is_an_input(rekry, tube):
         assert "would overwrite" in rekry.error("run", tube, "--solution", name)
 
 
+def test_an_output_to_standard_output_adds_to_a_log(rekry, tube, write):
+    log = write("log", "earlier\n")
+    with log.open("a") as file:
+        subprocess.run([rekry.path, "run", tube, "--history=/dev/stdout"], stdout=file, check=True)
+    assert re.match(r"earlier\n.*solution norm.*\nstep,iteration,", log.read_text(), re.S)
+
+
 def test_help_and_version(rekry):
     assert "--matrix" in rekry("solve", "--help").stdout
     assert re.fullmatch(r"rekry \d+\.\d+\.\d+\n", rekry("--version").stdout)

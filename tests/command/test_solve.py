@@ -69,7 +69,8 @@ def test_every_way_of_saving_gives_the_same_matrix(rekry, write, content):
 
 @pytest.mark.parametrize("name, matrix", [
     ("general", [[4, -0.45, 0], [0, 3, 1e-101], [1, 0, 5]]), ("skew", [[0, -3], [3, 0]]),
-    ("symmetric", [[4, 1, 0], [1, 5, 2], [0, 2, 6]]), ("pattern", [[1, 1, 0], [1, 0, 1], [0, 1, 1]]),
+    ("symmetric", [[4, 1, 0], [1, 5, 2], [0, 2, 6]]),
+    ("pattern", [[1, 1, 0], [1, 0, 1], [0, 1, 1]]),
 ])
 def test_each_kind_of_file(rekry, root, name, matrix):
     path = root / f"tests/fixtures/market/{name}.mtx"
