@@ -5,6 +5,7 @@
 #include "cli/simulation.h"
 #include "core/text.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,28 +13,13 @@
 /* A method is given up once it has cost this many times the best so far. */
 enum { PATIENCE = 20 };
 
-typedef struct {
-    const char *name;
-    const char *key, *value; /* all that sets it apart from the defaults */
-} Method;
-
-static const Method methods[] = {
-    {"auto", "preset", "auto"},
-    {"plain", "preset", "plain"},
-    {"gmres", "linear.method", "gmres"},
-    {"gmresdr", "linear.method", "gmresdr"},
-    {"gcrodr", "linear.method", "gcrodr"},
-    {"dfpi", "linear.method", "dfpi"},
-    {"bicgstab", "linear.method", "bicgstab"},
-    {"nested", "nested.keep", "all"},
-    {"washio", "acceleration.method", "washio"},
-    {"iqn-ils", "acceleration.method", "iqn-ils"},
-    {"aitken", "acceleration.method", "aitken"},
-};
-enum { METHODS = sizeof methods / sizeof *methods };
+/* Each word of these options makes a contender, so a new method takes part by itself. */
+static const char *const method_keys[] = {"preset", "linear.method", "nested.keep",
+                                          "acceleration.method"};
+enum { MOST_CONTENDERS = 32 };
 
 typedef struct {
-    const char *name;
+    char name[32];
     int order;
     Options options;
     RekryStatus status;
@@ -45,7 +31,7 @@ typedef struct {
     Job job;
     Simulation simulation;
     double budget;
-    Result results[METHODS + 1];
+    Result results[MOST_CONTENDERS];
     int count;
 } Contest;
 
@@ -66,10 +52,29 @@ static int over_budget(const RekryEvent *event, void *user)
 
 static bool chooses_method(const char *key)
 {
-    for (int i = 0; i < METHODS; i++)
-        if (strcmp(key, methods[i].key) == 0)
+    for (size_t i = 0; i < sizeof method_keys / sizeof *method_keys; i++)
+        if (strcmp(key, method_keys[i]) == 0)
             return true;
     return false;
+}
+
+static RekryStatus enter_words(Contest *contest, const RekryOption *row, const Options *shared,
+                               Message *message)
+{
+    for (const char *next = row->words; *next; next += strspn(next, "|")) {
+        char word[24];
+        text_format(word, sizeof word, "%.*s", (int)strcspn(next, "|"), next);
+        next += strcspn(next, "|");
+        if (row != &preset_option && text_find_word("auto|none|off", word) >= 0)
+            continue;
+        assert(contest->count < MOST_CONTENDERS);
+        Result *result = &contest->results[contest->count];
+        *result = (Result){.order = contest->count++, .options = *shared};
+        text_format(result->name, sizeof result->name, "%s%s",
+                    key_within(row->key, "nested") ? "nested-" : "", word);
+        TRY(options_set(&result->options, row->key, word, message));
+    }
+    return REKRY_OK;
 }
 
 /* The user's own choice of method runs too. All other keys apply to every contender. */
@@ -84,11 +89,9 @@ static RekryStatus enter_methods(Contest *contest, Message *message)
         else
             TRY(settings_apply(&(Settings){&settings->items[i], 1}, &shared, message));
     contest->results[0] = (Result){"as given", .options = contest->job.options};
-    for (int i = 0; i < METHODS; i++, contest->count++) {
-        Result *result = &contest->results[contest->count];
-        *result = (Result){methods[i].name, contest->count, .options = shared};
-        TRY(options_set(&result->options, methods[i].key, methods[i].value, message));
-    }
+    for (int i = 0; i < shared.count; i++)
+        if (chooses_method(shared.rows[i]->key))
+            TRY(enter_words(contest, shared.rows[i], &shared, message));
     return REKRY_OK;
 }
 
@@ -154,13 +157,13 @@ static void print_table(FILE *out, const Contest *contest)
     const Result *best = contest->results;
     put_plain(out, contest->job.model->name);
     fprintf(out, ": %.0f steps, ranked by calls of the model\n\n", contest->job.numbers[KEY_STEPS]);
-    fputs("rank  method       calls  ratio  Newton   linear  seconds  outcome\n", out);
+    fputs("rank  method           calls  ratio  Newton   linear  seconds  outcome\n", out);
     for (const Result *result = best; result < best + contest->count; result++) {
         bool converged = result->status == REKRY_OK;
         char ratio[32] = "-";
         if (converged)
             text_format(ratio, sizeof ratio, "%.2f", result->calls / best->calls);
-        fprintf(out, "%4d  %-8s %9.0f %6s %7.0f %8.0f %8.2f  %s", (int)(result - best) + 1,
+        fprintf(out, "%4d  %-12s %9.0f %6s %7.0f %8.0f %8.2f  %s", (int)(result - best) + 1,
                 result->name, result->calls, ratio, result->counts[STEP_NEWTON_ITERATIONS],
                 result->counts[STEP_LINEAR_ITERATIONS], result->seconds, verdict(result));
         fprintf(out, converged ? "\n" : " in step %d\n", result->steps + 1);
