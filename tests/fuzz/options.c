@@ -4,18 +4,17 @@
 
 #include <string.h>
 
-static void check_options(const Options *options, const Options *before, RekryStatus status)
+/* A value that was accepted is accepted again as it is printed. */
+static void check_options(Options *options, RekryStatus status)
 {
     for (int i = 0; i < options->count; i++) {
-        const char *key = options->rows[i]->key;
-        char value[32], old[32];
-        Options copy = *options;
+        if (!options->values[i].given)
+            continue;
+        char value[32];
         Message message;
-        CHECK(options_get(options, key, value, sizeof value) == REKRY_OK);
-        if (option_given(options, options->rows[i]))
-            CHECK(options_set(&copy, key, value, &message) == REKRY_OK);
-        CHECK(options_get(before, key, old, sizeof old) == REKRY_OK);
-        CHECK(status == REKRY_OK || strcmp(value, old) == 0);
+        CHECK(status == REKRY_OK);
+        CHECK(options_get(options, options->rows[i]->key, value, sizeof value) == REKRY_OK);
+        CHECK(options_set(options, options->rows[i]->key, value, &message) == REKRY_OK);
     }
 }
 
@@ -33,13 +32,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         status = settings_apply(&settings, &options, &message);
     settings_free(&settings);
     CHECK(status == REKRY_OK || strstr(message.text, path));
-    check_options(&options, &defaults, status);
+    check_options(&options, status);
 
     char *key = strndup((const char *)data, size), *equals = key ? strchr(key, '=') : NULL;
     if (equals) {
         *equals = '\0';
         options = defaults;
-        check_options(&options, &defaults, options_set(&options, key, equals + 1, &message));
+        check_options(&options, options_set(&options, key, equals + 1, &message));
     }
     free(key);
     return 0;
