@@ -3,6 +3,7 @@ import pathlib
 import resource
 import shutil
 import signal
+import subprocess
 
 import pytest
 
@@ -28,6 +29,21 @@ def test_a_resumed_run_gives_the_same_bits(rekry, plugin, number):
     for result, _ in resumed, unbroken:
         del result["stats"]["memory"]  # workspace, which grows on demand
     assert resumed[0] == unbroken[0]
+
+
+@pytest.mark.parametrize("name", ["tube", "jumpy"])
+def test_a_built_in_model_resumes_with_the_same_bits(rekry, write, name):
+    path = write("long.yaml", f"problem: {{name: {name}, steps: 1500, parameters: {{size: 5}}}}")
+    rekry("run", path, *OUTPUTS)
+    unbroken = outputs()
+    # The run prints more than a pipe holds, so it cannot end before the signal.
+    with subprocess.Popen([rekry.path, "run", path], stdout=subprocess.PIPE) as process:
+        for _ in range(20):
+            process.stdout.readline()
+        process.terminate()
+        assert b"interrupted after step" in process.stdout.read()
+    rekry("run", path, "--resume", *OUTPUTS)
+    assert outputs() == unbroken
 
 
 def test_a_finished_run_can_be_resumed_for_its_outputs(rekry, tube):
