@@ -24,6 +24,7 @@
     X(PREDICTIONS_REJECTED, "predictor.rejected", "Predictions that cost a call and were dropped") \
     X(PREDICTED_DECADES, "predictor.decades",                                                      \
       "Powers of ten by which predictions were nearer the root than the guesses")                  \
+    X(DFPI_RESCUES, "dfpi.rescues", "Times that DFPI went back to its best iterate")               \
     X(MODEL_COMPRESSIONS, "model.compressions", "Truncations of the inverse model")                \
     X(MODEL_DROPS, "model.drops", "Times that the guard emptied the inverse model")                \
     X(MODEL_SAVED, "model.saved",                                                                  \
@@ -33,6 +34,8 @@
     X(RESIDUAL_NORM, "residual_norm", "The true residual norm at the end of the last solve")       \
     X(TOLERANCE, "tolerance", "What that norm had to reach")                                       \
     X(CARRIED, "carried", "The dimension of what is carried to the next solve")                    \
+    X(DFPI_ACTIVE, "dfpi.dimension", "The dimension of the trouble space as DFPI last ended")      \
+    X(DFPI_PEAK, "dfpi.peak", "The most that it was in that run, with the temporary space")        \
     X(MEMORY, "memory", "Storage held now, in vectors of doubles")                                 \
     X(PEAK_MEMORY, "peak_memory", "The most storage held so far, in vectors of doubles")
 

@@ -27,7 +27,8 @@ typedef struct {
     RekryStatus (*learn)(void *carried, Context *context, const Lesson *lesson);
 } LinearMethod;
 
-extern const LinearMethod gmres_method, gmresdr_method, gcrodr_method, auto_method, bicgstab_method;
+extern const LinearMethod gmres_method, gmresdr_method, gcrodr_method, auto_method, dfpi_method,
+    bicgstab_method;
 extern const RekryOption method_option;
 
 const LinearMethod *linear_method_at(int index);       /* NULL past the end */

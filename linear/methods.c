@@ -3,15 +3,15 @@
 #include "core/text.h"
 
 /* In the order of the option's words. */
-static const LinearMethod *const methods[] = {&auto_method, &gmres_method, &gmresdr_method,
-                                              &gcrodr_method, &bicgstab_method};
+static const LinearMethod *const methods[] = {&auto_method,   &gmres_method, &gmresdr_method,
+                                              &gcrodr_method, &dfpi_method,  &bicgstab_method};
 
 const RekryOption method_option = {
     "linear.method",
     REKRY_OPTION_WORD,
     "auto",
     .plain = "gmres",
-    .words = "auto|gmres|gmresdr|gcrodr|bicgstab",
+    .words = "auto|gmres|gmresdr|gcrodr|dfpi|bicgstab",
     .help = "The linear solver. auto is GMRES preconditioned by a learned inverse model."};
 
 const LinearMethod *linear_method_at(int index)

@@ -4,4 +4,5 @@ library_sources += files(
   'nested_store.c',
   'predictor.c',
   'secants.c',
+  'trouble_space.c',
 )

@@ -1,0 +1,223 @@
+/* The loop of equations (4) and (6), and the linear method that is made of it. */
+#include "linear/dfpi.h"
+
+#include "linear/method.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* The growth of the residual that calls for a rescue, and that at which all is lost. */
+static const double alarming_growth = 1e4, fatal_growth = 1 / DBL_EPSILON;
+
+enum { STALL_ITERATIONS = 600 };
+static const double stall_gain = 1e-4;
+
+/* Runs on P⁻¹A in a row that may fail to lower the residual of A. */
+enum { PATIENCE = 3 };
+
+void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source)
+{
+    if (dfpi->precond.apply)
+        operator_apply(dfpi->precond, z, source);
+    if (!dfpi->precond.apply || dfpi->memory->relaxation != 1)
+        vec_scale(z, dfpi->memory->relaxation, dfpi->precond.apply ? z : source);
+}
+
+/* Takes the active columns' part out of z, the last column: z ← z − Z·(ZᵀZ)⁻¹·Zᵀz. */
+static RekryStatus keep_out_of_space(const TroubleSpace *space, Vec *z)
+{
+    Span active = block_part(&space->z, 0, space->active);
+    SCRATCH(scratch, NULL);
+    TRY(scratch_reserve(&scratch, 4, active.count));
+    Matrix along, metric = matrix_part(space->metric, 0, 0, active.count, active.count);
+    if (dense_least_squares(&scratch, metric, scratch_gram(&scratch, active, SPAN(z)), DBL_EPSILON,
+                            &along))
+        span_add(z, 1, -1, active, along.data);
+    return REKRY_OK;
+}
+
+static RekryStatus absorb_step(Dfpi *dfpi, Operator matrix, const Vec *source, bool additive,
+                               double *h)
+{
+    TroubleSpace *space = dfpi->space;
+    int count = space->c.count;
+    Vec *z = NULL, *image = NULL;
+    TRY(trouble_extend(space, source->space, &z, &image));
+    dfpi->iterate.offset[count] = 0;
+    dfpi_precondition(dfpi, z, source);
+    if (additive)
+        TRY(keep_out_of_space(space, z));
+    operator_apply(matrix, image, z);
+    TRY(trouble_absorb(space, &dfpi->iterate, h));
+    dfpi->exhausted = space->c.count == count;
+    dfpi->peak = max_int(dfpi->peak, space->c.count);
+    return REKRY_OK;
+}
+
+RekryStatus dfpi_probe(Dfpi *dfpi, const Vec *source, double *h)
+{
+    return absorb_step(dfpi, dfpi->matrix, source, false, h);
+}
+
+/* Richardson's step: z = ω·P⁻¹r, x += z, r −= Az. The additive step of RPM, equation (12), is taken
+ * from the residual before the projection, and outside the space. */
+static RekryStatus relax(Dfpi *dfpi)
+{
+    TroubleSpace *space = dfpi->space;
+    bool additive = dfpi->recruitment->additive;
+    trouble_residual(space, &dfpi->iterate, dfpi->residual);
+    if (additive)
+        span_add(dfpi->residual, 1, 1, block_part(&space->c, 0, space->active), dfpi->coefficients);
+    double h[space->c.count + 1];
+    TRY(absorb_step(dfpi, dfpi->step, dfpi->residual, additive, h));
+    for (int j = 0; j < space->c.count; j++) {
+        dfpi->iterate.offset[j] -= h[j];
+        dfpi->increment[j] += h[j];
+    }
+    return REKRY_OK;
+}
+
+static void record_increment(Dfpi *dfpi)
+{
+    Matrix increment = matrix_view(dfpi->increment, dfpi->increments.rows, 1);
+    matrix_copy(matrix_columns(dfpi->increments, dfpi->recorded++, 1), increment);
+    matrix_set_diagonal(increment, 0);
+}
+
+static bool has_stalled(Dfpi *dfpi)
+{
+    if (dfpi->system->iterations < dfpi->next_stall_test)
+        return false;
+    double earlier = dfpi->earlier;
+    dfpi->next_stall_test = dfpi->system->iterations + STALL_ITERATIONS;
+    dfpi->earlier = fmin(dfpi->best_norm, dfpi->iterate.norm);
+    return dfpi->earlier > (1 - stall_gain) * earlier;
+}
+
+RekryStatus dfpi_judge(Dfpi *dfpi)
+{
+    double norm = trouble_norm(dfpi->space, &dfpi->iterate);
+    dfpi->least = fmin(dfpi->least, norm);
+    RekryStatus status = system_step(dfpi->system, dfpi->shown * norm);
+    if (status != REKRY_CONTINUE || !has_stalled(dfpi))
+        return status;
+    return norm > alarming_growth * dfpi->least ? REKRY_DIVERGED : REKRY_STAGNATED;
+}
+
+/* One iteration, from one projected iterate to the next. */
+static RekryStatus step(Dfpi *dfpi)
+{
+    bool after = dfpi->after || dfpi->recruitment->flushes;
+    if (after)
+        memset(dfpi->increment, 0, (size_t)dfpi->increments.rows * sizeof *dfpi->increment);
+    TRY(relax(dfpi));
+    if (after)
+        TRY(dfpi_project(dfpi));
+    record_increment(dfpi);
+    TRY(dfpi->recruitment->recruit(dfpi));
+    TRY(dfpi_project(dfpi));
+    return dfpi_judge(dfpi);
+}
+
+static RekryStatus loop(Dfpi *dfpi)
+{
+    const Recruitment *recruitment = dfpi->recruitment;
+    const TroubleSpace *space = dfpi->space;
+    bool rescues =
+        !recruitment->idle && option_flag(&dfpi->system->context->options, &dfpi_rescue_option);
+    if (!dfpi->after)
+        TRY(dfpi_project(dfpi));
+    dfpi->least = trouble_norm(space, &dfpi->iterate);
+    RekryStatus status = system_test(dfpi->system, dfpi->shown * dfpi->least);
+    if (status == REKRY_CONTINUE && dfpi->memory->relaxation == 0)
+        status = dfpi_calibrate(dfpi);
+    while (status == REKRY_CONTINUE) {
+        double growth = trouble_norm(space, &dfpi->iterate) / dfpi->least;
+        if (space->active >= dfpi->cap && !recruitment->idle && !recruitment->windowed)
+            status = dfpi_cycle_at_cap(dfpi);
+        else if (rescues && (growth > alarming_growth || dfpi->exhausted))
+            status = dfpi_rescue(dfpi);
+        else
+            status = growth > fatal_growth ? REKRY_DIVERGED : step(dfpi);
+    }
+    return status;
+}
+
+RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r)
+{
+    System *system = dfpi->system;
+    double unit = dfpi->memory->left ? vec_norm(r) : system->norm;
+    if (!(isfinite(unit) && unit > 0))
+        return unit == 0 ? REKRY_BREAKDOWN : system_failure(system);
+    int before = system->iterations;
+    dfpi->shown = system->norm;
+    dfpi->earlier = 1;
+    dfpi->next_stall_test = before + STALL_ITERATIONS;
+    vec_scale(r, 1 / unit, r);
+    RekryStatus status = dfpi_start(dfpi, x, r, unit);
+    if (status == REKRY_OK)
+        status = loop(dfpi);
+    dfpi_restore_best(dfpi);
+    system->norm = dfpi->shown * dfpi->iterate.norm;
+    system->context->stats.now[STAT_DFPI_ACTIVE] = dfpi->space->active;
+    system->context->stats.now[STAT_DFPI_PEAK] = max_int(dfpi->peak, dfpi->space->c.count);
+    dfpi->space->active = dfpi->space->c.count;
+    dfpi->memory->iterations = system->iterations - before;
+    return status;
+}
+
+/* P⁻¹r can be tiny while r is not, so each run on P⁻¹A is followed by a matvec. */
+static RekryStatus iterate_on_the_left(Dfpi *dfpi, Vec *x, Vec *r)
+{
+    System *system = dfpi->system;
+    SCRATCH(scratch, x->space);
+    Vec *move = NULL, *rest = NULL;
+    TRY(scratch_vector(&scratch, &move));
+    TRY(scratch_vector(&scratch, &rest));
+    vec_fill(move, 0);
+    vec_copy(dfpi->residual, r);
+    double best = system->norm;
+    RekryStatus status = REKRY_CONTINUE;
+    for (int misses = 0; status == REKRY_CONTINUE && misses < PATIENCE; misses++) {
+        system_precondition(system, rest, dfpi->residual, NULL);
+        status = dfpi_iterate(dfpi, move, rest);
+        system->unchanged = true;
+        if (status < 0)
+            break;
+        operator_apply(system->matrix, dfpi->residual, move);
+        vec_sum(dfpi->residual, 1, r, -1, dfpi->residual);
+        double norm = vec_norm(dfpi->residual);
+        if (norm < best) {
+            vec_add(x, 1, move);
+            vec_fill(move, 0);
+            vec_copy(r, dfpi->residual);
+            misses = norm < best / 2 ? -1 : misses;
+            best = norm;
+        }
+        RekryStatus verdict = system_test(system, norm);
+        status = status == REKRY_OK || verdict < 0 ? verdict : status;
+    }
+    system->norm = best;
+    return status == REKRY_CONTINUE ? REKRY_STAGNATED : status;
+}
+
+static RekryStatus solve(void *carried, System *system, Vec *x, Vec *r)
+{
+    DFPI(dfpi);
+    TRY(dfpi_open(&dfpi, carried, system));
+    return dfpi.memory->left ? iterate_on_the_left(&dfpi, x, r) : dfpi_iterate(&dfpi, x, r);
+}
+
+static int dimension(const void *carried)
+{
+    return ((const DfpiMemory *)carried)->space.z.count;
+}
+
+const LinearMethod dfpi_method = {.name = "dfpi",
+                                  .options = dfpi_options,
+                                  .solve = solve,
+                                  .carried_size = sizeof(DfpiMemory),
+                                  .dimension = dimension,
+                                  .archive = dfpi_memory_archive,
+                                  .destroy = dfpi_memory_free};
