@@ -19,4 +19,5 @@ executable('workloads',
 
 if is_variable('papers_dep') # which comes with the tests
   executable('papers', 'papers.c', dependencies: papers_dep)
+  executable('integrators', 'integrators.c', dependencies: [packages_dep, rekry_dep])
 endif

@@ -9,9 +9,20 @@ _Static_assert(sizeof(sunrealtype) == sizeof(double), "SUNDIALS must use double 
 #if SUNDIALS_VERSION_MAJOR >= 7
 #define COMPAT_NO_COMMUNICATOR SUN_COMM_NULL
 #define COMPAT_COMMUNICATOR(vector) N_VGetCommunicator(vector)
+#define COMPAT_LINEAR_FATAL SUN_ERR_EXT_FAIL
+#define COMPAT_NONLINEAR_FATAL SUN_ERR_EXT_FAIL
 #else
 #define COMPAT_NO_COMMUNICATOR NULL
 #define COMPAT_COMMUNICATOR(vector) (*(MPI_Comm *)N_VGetCommunicator(vector))
+#define COMPAT_LINEAR_FATAL SUNLS_PACKAGE_FAIL_UNREC
+#define COMPAT_NONLINEAR_FATAL SUN_NLS_EXT_FAIL
+#endif
+
+/* Version 7.1 moved the functions that ARKODE's steppers share from ARKStep* to ARKode*. */
+#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR >= 701
+#define COMPAT_ARKODE(function) ARKode##function
+#else
+#define COMPAT_ARKODE(function) ARKStep##function
 #endif
 
 #define COMPAT_HAS_COMMUNICATOR(vector) (N_VGetCommunicator(vector) != COMPAT_NO_COMMUNICATOR)

@@ -17,6 +17,8 @@ library_sources += files(
   'linear.c',
   'memory.c',
   'methods.c',
+  'sunlinsol.c',
+  'sunlinsol_solve.c',
   'system.c',
   'verified.c',
 )

@@ -16,6 +16,8 @@ library_sources += files(
   'solver_history.c',
   'solver_solve.c',
   'strategy.c',
+  'sunnonlinsol.c',
+  'sunnonlinsol_solve.c',
   'trust_region.c',
   'washio.c',
   'weights.c',
