@@ -21,3 +21,4 @@ if is_variable('papers_dep') # which comes with the tests
   executable('papers', 'papers.c', dependencies: papers_dep)
   executable('integrators', 'integrators.c', dependencies: [packages_dep, rekry_dep])
 endif
+executable('sequences', 'sequences.c', dependencies: problems_dep)

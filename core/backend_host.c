@@ -123,12 +123,13 @@ static void dots(Span a, Span b, double *out)
         }                                                                                          \
     }
 
+/* Tiles run backwards here and forwards in add_dots, so each sweep starts on what is in cache. */
 static void combine_rows(Rows rows, Vec *y, Span v, const double *c)
 {
     const Kernels *kernels = y->space->kernels;
     _Alignas(64) double buffer[TILE];
-    for (size_t row = rows.begin; row < rows.end; row += TILE) {
-        size_t n = tile_at(rows, row, TILE);
+    for (size_t tile = (rows.end - rows.begin + TILE - 1) / TILE; tile-- > 0;) {
+        size_t row = rows.begin + tile * TILE, n = tile_at(rows, row, TILE);
         for (int j = 0; j < v.count;) {
             Group group = group_at(v, j, row);
             bool direct = j + group.count == v.count && y->precision == DOUBLE;

@@ -16,6 +16,14 @@ static RekryStatus reserve(Block *block, int count)
     return REKRY_OK;
 }
 
+double block_size(const Block *block)
+{
+    double size = 0;
+    for (int j = 0; j < block->count; j++)
+        size += block->columns[j]->precision == SINGLE ? 0.5 : 1;
+    return size;
+}
+
 RekryStatus block_resize(Block *block, Space *space, Precision precision, int count)
 {
     block_truncate(block, count);

@@ -27,6 +27,9 @@ static inline Vec *block_last(const Block *block)
     return block->columns[block->count - 1];
 }
 
+/* Its storage, in vectors of doubles. */
+double block_size(const Block *block);
+
 /* Adds unset columns, or returns the last ones to the pool. Growing invalidates spans. */
 RekryStatus block_resize(Block *block, Space *space, Precision precision, int count);
 void block_truncate(Block *block, int count);

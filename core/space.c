@@ -85,7 +85,7 @@ RekryStatus space_init(Space *space, N_Vector like)
     if (!(ops->nvclone && ops->nvdestroy && ops->nvlinearsum && ops->nvconst && ops->nvscale &&
           ops->nvdotprod && ops->nvprod && ops->nvdiv && ops->nvabs))
         return REKRY_UNSUPPORTED;
-    N_Vector spare = N_VClone(like);
+    N_Vector spare = compat_clone(like);
     if (!spare)
         return REKRY_NO_MEMORY;
 
@@ -154,7 +154,7 @@ static Vec *allocate(Space *space, Precision precision)
         size_t lines = space->local_length * sizeof(float) / CACHE_LINE + 1;
         made.data = aligned_alloc(CACHE_LINE, lines * CACHE_LINE);
     } else {
-        N_Vector clone = N_VClone(space->spare.nvector);
+        N_Vector clone = compat_clone(space->spare.nvector);
         made = clone ? view_of(space, clone) : made;
     }
     Vec *vector = made.data || made.nvector ? malloc(sizeof *vector) : NULL;

@@ -25,6 +25,15 @@ _Static_assert(sizeof(sunrealtype) == sizeof(double), "SUNDIALS must use double 
 #define COMPAT_ARKODE(function) ARKStep##function
 #endif
 
+/* Version 6's N_VClone crashes when memory runs out. */
+static inline N_Vector compat_clone(N_Vector like)
+{
+    N_Vector clone = like->ops->nvclone(like);
+    if (clone)
+        clone->sunctx = like->sunctx;
+    return clone;
+}
+
 #define COMPAT_HAS_COMMUNICATOR(vector) (N_VGetCommunicator(vector) != COMPAT_NO_COMMUNICATOR)
 
 #endif

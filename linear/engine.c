@@ -62,7 +62,10 @@ RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
     if (!option_flag(options, &recycle_option))
         linear_memory_drop_carried(&engine->memory);
     TRY(nested_restart(&engine->memory.nested, options, nonlinear, needs_model && !method->model));
-    return linear_memory_select(&engine->memory, method);
+    TRY(linear_memory_select(&engine->memory, method));
+    if (method->begin)
+        method->begin(engine->memory.carried);
+    return REKRY_OK;
 }
 
 const InverseModel *engine_model(const Engine *engine)

@@ -20,6 +20,7 @@ typedef struct {
     int (*dimension)(const void *carried);
     ArchiveFn archive;
     void (*destroy)(void *carried);
+    void (*begin)(void *carried); /* optional: a solve that the user asked for is starting */
 
     /* A method that carries an inverse model lends it to accelerated steps, and learns from them.
      */

@@ -64,13 +64,18 @@ RekryStatus system_step(System *system, double norm)
     return system_test(system, norm);
 }
 
+double system_room(const System *system)
+{
+    return space_room(&system->context->space, DOUBLE) - ARNOLDI_WORK_VECTORS - system->reserved;
+}
+
 int system_restart(const System *system, int usual, double cost, double held)
 {
     const Options *options = &system->context->options;
     const Space *space = &system->context->space;
     bool chosen = !option_is(options, &restart_option, "auto");
     double restart = chosen ? option_real(options, &restart_option) : usual;
-    double room = space_room(space, DOUBLE) + held - ARNOLDI_WORK_VECTORS - system->reserved;
+    double room = system_room(system) + held;
     if (!chosen || space_is_capped(options))
         restart = fmin(restart, fmax(floor(room / cost) - 1, 2));
     return (int)fmin(restart, space->length);

@@ -59,6 +59,9 @@ RekryStatus system_step(System *system, double norm);
 /* Why a reduction gave NaN: a callback's fault, which is taken, or else REKRY_NOT_FINITE. */
 RekryStatus system_failure(System *system);
 
+/* The vectors of doubles that `memory` leaves for bases. */
+double system_room(const System *system);
+
 /* The cycle length: `linear.restart`, or `usual`, cut to what `memory` leaves when each step takes
  * `cost` vectors of doubles and `held` of those in use will serve again. */
 int system_restart(const System *system, int usual, double cost, double held);

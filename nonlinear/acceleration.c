@@ -20,7 +20,7 @@ static const RekryOption depth_option = {
     .words = "auto",
     .min = 1,
     .max = 1000,
-    .help = "The most secant pairs in use. auto is 5 for washio, 60 for iqn-ils and 12 on the "
+    .help = "The most secant pairs in use. auto is 5 for washio, 60 for iqn-ils and 20 on the "
             "inverse model."};
 static const RekryOption filter_option = {
     "acceleration.filter",

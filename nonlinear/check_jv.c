@@ -36,13 +36,11 @@ static RekryStatus compare(Solve *solve, const Vec *along, double *error)
     TRY(scratch_vector(&scratch, &given));
     TRY(scratch_vector(&scratch, &mismatch));
     TRY(solve_try(solve));
-    Point evaluated = solve->trial;
-    solve->trial = solve->point;
-    solve->point = evaluated;
+    solve_swap(solve);
     if (along)
         vec_copy(v, along);
-    else if (evaluated.norm > 0)
-        problem_unweigh(solve->problem, v, evaluated.f);
+    else if (solve->point.norm > 0)
+        problem_unweigh(solve->problem, v, solve->point.f);
     else
         vec_fill(v, 1);
 

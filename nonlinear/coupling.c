@@ -25,7 +25,7 @@ static const RekryOption reuse_option = {
 const RekryOption *const coupling_options[] = {&relaxation_option, &reuse_option, NULL};
 
 enum { USUAL_DEPTH = 60, MAX_BACKTRACKS = 12, MAX_IDLE = 100, MAX_PROBES = 3 };
-#define usual_filter 1e-3
+static const double usual_filter = 1e-3;
 static const double divergence = 1e12;
 
 /* A step this small beside its parts has cancelled. */

@@ -11,18 +11,23 @@ static const RekryOption forcing_option = {
     .plain = "ew2",
     .words = "auto|ew1|ew2|constant",
     .help = "The rule for η in ‖F + J·s‖ ≤ η‖F‖. auto solves as far as the measured nonlinearity "
-            "makes worthwhile. No rule solves far past the nonlinear tolerance."};
+            "makes worthwhile. "};
 static const RekryOption eta_option = {
     "newton.eta", REKRY_OPTION_REAL,
     "0.1",        .min = 0,
     .max = 0.99,  .help = "The constant forcing term, and the first one of ew1 and ew2."};
 
-const RekryOption *const forcing_options[] = {&forcing_option, &eta_option, NULL};
+static const RekryOption oversolve_option = {
+    "newton.oversolve", REKRY_OPTION_BOOLEAN, "false",
+    .help = "Meet the forcing term even where the nonlinear tolerance needs less."};
+
+const RekryOption *const forcing_options[] = {&forcing_option, &eta_option, &oversolve_option,
+                                              NULL};
 
 static const double largest_eta = 0.9;
 
 /* The linear residual aims at this share of the nonlinear tolerance. */
-static const double tolerance_share = 0.7;
+static const double tolerance_share = 0.8;
 
 /* Their safeguard stops η from falling fast while it is still large. */
 static double safeguarded(double eta, double least)
@@ -43,11 +48,14 @@ static double choice_2(const Newton *newton)
     return safeguarded(gamma * ratio * ratio, gamma * newton->eta * newton->eta);
 }
 
+/* Solving past what the nonlinearity will undo is wasted. But a second Newton step is wasted too,
+ * so a solve that would stop just short of the `final` η goes on to it. */
 static double adaptive(const Newton *newton, double final)
 {
-    double nonlinear = newton->solve->memory->habits.curvature * newton->solve->point.norm;
-    double eta = nonlinear > 0 ? fmin(fmax(0 * nonlinear, 0.01), 0.1) : 0.01;
-    return eta < 10 * final && nonlinear < 1e99 * final ? final : eta;
+    const double least = 0.01, most = 0.2, just_short = 10;
+    double curvature = newton->steps ? newton->curvature : newton->solve->memory->habits.curvature;
+    double eta = fmin(fmax(curvature * newton->solve->point.norm / 2, least), most);
+    return eta < just_short * final ? final : eta;
 }
 
 double forcing_term(Newton *newton)
@@ -55,6 +63,7 @@ double forcing_term(Newton *newton)
     const Solve *solve = newton->solve;
     const Options *options = &solve->context->options;
     double final = tolerance_share * solve_target(solve) / solve->point.norm;
+    final = option_flag(options, &oversolve_option) ? 0 : final;
     double eta = option_real(options, &eta_option);
     if (option_is(options, &forcing_option, "auto"))
         eta = adaptive(newton, final);
@@ -66,9 +75,14 @@ double forcing_term(Newton *newton)
     return fmax(eta, fmax(final, least));
 }
 
+/* The linear and nonlinear parts of the new residual are taken as orthogonal, and one that is
+ * hidden beneath the other as a tenth of it. The first step of a solve foretells the next solve's.
+ */
 void forcing_observe(Newton *newton)
 {
     double norm = newton->solve->point.norm, linear = newton->linear_norm;
-    double nonlinear = sqrt(fmax(norm * norm - linear * linear, 0.01 * linear * linear));
-    newton->solve->memory->habits.curvature = nonlinear / newton->norm_before / newton->norm_before;
+    double nonlinear = sqrt(fmax(norm * norm - linear * linear, linear * linear / 100));
+    newton->curvature = nonlinear / newton->norm_before / newton->norm_before;
+    if (newton->steps == 1)
+        newton->solve->memory->habits.curvature = newton->curvature;
 }

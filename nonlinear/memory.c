@@ -32,6 +32,7 @@ static void archive_habits(Archive *archive, Habits *habits)
     archive_bytes(archive, &habits->seen, sizeof habits->seen);
     archive_bytes(archive, &habits->weighed, sizeof habits->weighed);
     archive_real(archive, &habits->reference_norm);
+    archive_real(archive, &habits->compliance);
     archive_real(archive, &habits->start_norm);
     archive_real(archive, &habits->rounding_floor);
     archive_real(archive, &habits->curvature);

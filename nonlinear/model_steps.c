@@ -4,7 +4,11 @@
 
 #include <math.h>
 
-enum { USUAL_DEPTH = 12 };
+enum { USUAL_DEPTH = 20, LEAST_STEPS = 3 };
+
+/* Steps go on while they cut the residual by this factor each, on average, and have paid if they
+ * converged or gained this much in all. */
+static const double wanted_rate = 0.6, wanted_gain = 5;
 static const double usual_filter = 1e-6;
 
 /* Every step is −P⁻¹H times a combination of the residuals seen, whose coordinates in the history's
@@ -72,7 +76,8 @@ static RekryStatus take_steps(Solve *solve, Run *run, int depth)
         TRY(try_step(solve, run));
         if (solve->trial.norm < solve->point.norm || solve_excess(solve, &solve->trial) <= 1)
             status = solve_accept(solve, "accelerated");
-        if (run->steps >= 3 && solve->point.norm > first_norm * pow(0.5, run->steps))
+        if (run->steps >= LEAST_STEPS &&
+            solve->point.norm > first_norm * pow(wanted_rate, run->steps))
             break;
     }
     return status;
@@ -86,19 +91,16 @@ RekryStatus model_accelerate(Newton *newton)
     if (newton->steps > 0 || model_rank(engine_model(solve->engine)) == 0 || backoff_rests(backoff))
         return REKRY_CONTINUE;
     Run run = {.history.precision = engine_precision(solve->engine, true, 1)};
-    int room = space_room(&context->space, DOUBLE) - solve->reserved - 3;
+    int room = space_room(&context->space, DOUBLE) - solve->reserved - 3; /* for temporaries */
     int depth = acceleration_depth(&context->options, USUAL_DEPTH,
                                    run.history.precision == SINGLE ? 1.5 : 2, room);
     double first_norm = solve->point.norm;
     RekryStatus status = take_steps(solve, &run, depth);
-    bool paid = status == REKRY_OK || solve->point.norm < first_norm / 20;
-    if (status >= 0 && paid && solve->point.norm < first_norm / 20) {
+    if (status >= 0 && (status == REKRY_OK || solve->point.norm < first_norm / wanted_gain)) {
+        backoff_succeed(backoff);
         RekryStatus taught = teach(solve, &run);
         status = taught == REKRY_OK ? status : taught;
-    }
-    if (paid)
-        backoff_succeed(backoff);
-    else {
+    } else if (status > 0 && status != REKRY_STOPPED) {
         backoff_fail(backoff);
         context_decide(context, "accelerated steps did not pay; resting them");
     }

@@ -11,6 +11,7 @@ typedef struct {
 
     /* The last step, for the forcing term. */
     double eta, norm_before, linear_norm; /* linear_norm is ‖f + J·s‖ for the step taken */
+    double curvature;                     /* as in Habits */
     bool damped;
 
     double radius;   /* of the trust region */

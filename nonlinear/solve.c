@@ -162,9 +162,7 @@ static void keep_if_best(Solve *solve)
 
 RekryStatus solve_accept(Solve *solve, const char *kind)
 {
-    Point before = solve->point;
-    solve->point = solve->trial;
-    solve->trial = before;
+    solve_swap(solve);
     solve->at_rounding = false;
     if (isnan(solve->first_norm))
         solve->first_norm = solve->point.true_norm;

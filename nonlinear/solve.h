@@ -18,6 +18,7 @@ typedef struct {
     double best_excess, best_norm;
 
     double tolerance;
+    double guess_norm;     /* ‖F(guess)‖, or 0 if a prediction has spared that call */
     double first_norm;     /* the true norm at the first point */
     double largest_length; /* of the iterates */
     int iteration;
@@ -54,6 +55,13 @@ RekryStatus solve_measure(Solve *solve);
 static inline bool is_bad_point(RekryStatus status)
 {
     return status == REKRY_REFUSED || status == REKRY_NOT_FINITE;
+}
+
+static inline void solve_swap(Solve *solve)
+{
+    Point held = solve->point;
+    solve->point = solve->trial;
+    solve->trial = held;
 }
 
 /* Makes the trial point the iterate. Returns REKRY_OK if it has converged, or REKRY_CONTINUE. */

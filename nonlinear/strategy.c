@@ -5,7 +5,7 @@
 static const RekryOption depth_option = {
     "predictor.depth",
     REKRY_OPTION_INTEGER,
-    "7",
+    "12",
     .plain = "0",
     .min = 0,
     .max = PREDICTOR_MAX_DEPTH,
@@ -37,7 +37,9 @@ static const Fallback fallbacks[] = {
     {&pseudo_transient, false, "falling back on pseudo-transient continuation"},
     {&full_steps, false, "falling back on undamped Newton steps"}};
 
-/* A prediction whose residual is this far above the last start's is checked against the guess. */
+/* A prediction is trusted if the last ones gained this much, until its residual is this many times
+ * the last start's. */
+static const double trusted_decades = 1;
 static const double surprise = 10;
 
 bool strategy_couples(const Solve *solve, bool caller_owned)
@@ -71,47 +73,69 @@ static RekryStatus start_from_guess(Solve *solve)
 {
     vec_copy(solve->trial.u, solve->guess);
     TRY(solve_try(solve));
-    solve->memory->habits.reference_norm = solve->trial.true_norm;
+    solve->guess_norm = solve->memory->habits.reference_norm = solve->trial.true_norm;
     solve_set_tolerance(solve, solve->trial.true_norm);
     return solve_accept(solve, "guess");
 }
 
-/* The guess costs a call only if the tolerance depends on it, or the prediction looks wrong. */
+/* Near a fold, a prediction that overshoots lands on the other branch. A correction per residual of
+ * up to twice the last one's cannot cross a quadratic fold. Returns whether the shift was cut. */
+static bool restrain(const Solve *solve, Vec *shift)
+{
+    double reach = 2 * solve->memory->habits.compliance * solve->point.true_norm;
+    double length = problem_length(solve->problem, shift);
+    if (length > reach)
+        vec_scale(shift, reach / length, shift);
+    return length > reach;
+}
+
+static RekryStatus try_prediction(Solve *solve, const Vec *shift)
+{
+    vec_sum(solve->trial.u, 1, solve->guess, 1, shift);
+    RekryStatus status = solve_try(solve);
+    return is_bad_point(status) ? REKRY_OK : status;
+}
+
+/* Whether the prediction has done about as well as its record of `decades` promised. */
+static bool is_as_promised(const Solve *solve, double decades)
+{
+    double allowed = fmin(surprise, pow(10, decades) / surprise);
+    return isfinite(solve->trial.norm) &&
+           solve->trial.true_norm <= allowed * solve->memory->habits.start_norm;
+}
+
+/* A prediction that lives up to its record spares the call at the guess, unless the tolerance needs
+ * that call. Any other is restrained, and must beat the guess. */
 static RekryStatus start(Solve *solve, bool *predicted)
 {
-    Context *context = solve->context;
-    SCRATCH(scratch, &context->space);
-    Vec *prediction = NULL;
-    TRY(scratch_vector(&scratch, &prediction));
-    const Habits *habits = &solve->memory->habits;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *shift = NULL;
     double decades = 0;
-    vec_copy(prediction, solve->guess);
-    TRY(predictor_apply(&solve->memory->predictor, prediction, &decades));
-    if (decades == 0)
-        return start_from_guess(solve);
+    TRY(scratch_vector(&scratch, &shift));
+    TRY(predictor_predict(&solve->memory->predictor, shift, &decades));
+    bool trusted = decades >= trusted_decades;
     RekryStatus status = REKRY_CONTINUE;
-    if (solve_ignores_reference(solve, surprise * habits->reference_norm))
+    if (trusted && solve_ignores_reference(solve, surprise * solve->memory->habits.reference_norm))
         solve_set_tolerance(solve, 0);
-    else if ((status = start_from_guess(solve)) != REKRY_CONTINUE)
+    else if ((status = start_from_guess(solve)) != REKRY_CONTINUE || decades == 0)
         return status;
 
-    vec_copy(solve->trial.u, prediction);
-    status = solve_try(solve);
-    if (status != REKRY_OK && !is_bad_point(status))
-        return status;
-    if (isinf(solve->point.norm) && !(solve->trial.true_norm <= surprise * habits->start_norm)) {
-        Point kept = solve->trial;
-        solve->trial = solve->point;
-        solve->point = kept;
-        status = start_from_guess(solve); /* which leaves the prediction as the trial point */
-        if (status != REKRY_CONTINUE)
-            return status;
+    if (trusted)
+        TRY(try_prediction(solve, shift));
+    if (!trusted || !is_as_promised(solve, decades)) {
+        if (isinf(solve->point.norm)) {
+            solve_swap(solve); /* accepting the guess swaps the prediction back */
+            if ((status = start_from_guess(solve)) != REKRY_CONTINUE)
+                return status;
+        }
+        if (restrain(solve, shift) || !trusted)
+            TRY(try_prediction(solve, shift));
     }
     *predicted = solve->trial.norm < solve->point.norm;
-    context_count(context, *predicted ? STAT_PREDICTIONS : STAT_PREDICTIONS_REJECTED);
+    context_count(solve->context, *predicted ? STAT_PREDICTIONS : STAT_PREDICTIONS_REJECTED);
     if (*predicted)
         return solve_accept(solve, "prediction");
-    context_decide(context, "rejected the prediction, which was worse than the guess");
+    context_decide(solve->context, "rejected the prediction, which was worse than the guess");
     return REKRY_CONTINUE;
 }
 
@@ -215,16 +239,19 @@ static RekryStatus solve_by_coupling(Solve *solve)
 
 static RekryStatus record_correction(Solve *solve, bool predicted)
 {
-    Vec *correction = solve->trial.u;
+    Habits *habits = &solve->memory->habits;
+    Vec *correction = solve->trial.u, *error = solve->trial.f;
     vec_sum(correction, 1, solve->best, -1, solve->guess);
+    if (solve->guess_norm > 0)
+        habits->compliance = problem_length(solve->problem, correction) / solve->guess_norm;
     if (predicted) {
         double decades = 0;
-        vec_scale(solve->trial.f, -1, correction);
-        TRY(predictor_apply(&solve->memory->predictor, solve->trial.f, &decades));
-        decades = log10(vec_norm(correction) / vec_norm(solve->trial.f));
+        TRY(predictor_predict(&solve->memory->predictor, error, &decades));
+        vec_add(error, -1, correction);
+        decades = log10(vec_norm(correction) / vec_norm(error));
         solve->context->stats.now[STAT_PREDICTED_DECADES] += isfinite(decades) ? decades : 0;
     }
-    return predictor_record(&solve->memory->predictor, correction, DOUBLE);
+    return predictor_record(&solve->memory->predictor, correction);
 }
 
 RekryStatus strategy_solve(Solve *solve)

@@ -5,6 +5,12 @@
 #include <float.h>
 #include <math.h>
 
+/* The fit's rank cut, on the corrections; their Gram matrix takes its square. */
+static const double rank_cut = 1e-6;
+
+/* The weight of the newest solve in a score, and the score below which a prediction is made. */
+static const double newest_weight = 0.8, least_decades = 0.3;
+
 static double length(const Predictor *predictor, int j)
 {
     return sqrt(AT(predictor->gram, j, j));
@@ -21,9 +27,10 @@ static RekryStatus find_weights(Matrix gram, int target, int used, double *weigh
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 3, order));
     Matrix fit;
-    double cut = 1e-5;
+
     if (dense_least_squares(&scratch, matrix_part(gram, first, first, order, order),
-                            matrix_part(gram, first, target - 1, order, 1), cut * cut, &fit))
+                            matrix_part(gram, first, target - 1, order, 1), rank_cut * rank_cut,
+                            &fit))
         matrix_copy(matrix_view(weights + 1, order, 1), fit);
     return REKRY_OK;
 }
@@ -48,7 +55,7 @@ RekryStatus predictor_commit(Predictor *predictor, int depth)
          used++) {
         double score = 0, *old = &predictor->scores[used];
         TRY(hindsight(predictor->gram, used, &score));
-        *old = *old == 0 ? score : *old + 0.5 * (score - *old);
+        *old = *old == 0 ? score : *old + newest_weight * (score - *old);
     }
     predictor->pending = false;
     int kept = min_int(count, depth), dropped = count - kept;
@@ -60,27 +67,27 @@ RekryStatus predictor_commit(Predictor *predictor, int depth)
     return matrix_resize(&predictor->gram, kept, kept);
 }
 
-RekryStatus predictor_apply(const Predictor *predictor, Vec *u, double *decades)
+RekryStatus predictor_predict(const Predictor *predictor, Vec *correction, double *decades)
 {
     int count = predictor->corrections.count, used = 0;
     for (int j = 1; j <= min_int(count, PREDICTOR_MAX_DEPTH); j++)
         used = predictor->scores[j] < predictor->scores[used] ? j : used;
     *decades = -predictor->scores[used];
-    if (*decades < 0.1) {
+    if (*decades < least_decades) {
         *decades = 0;
         return REKRY_OK;
     }
-    if (used == count - 1 && predictor->scores[count] == 0)
-        used += 1;
+    if (used == count - 1 && predictor->scores[count] == 0) /* while more has been better */
+        used++;
     double weights[used];
     TRY(find_weights(predictor->gram, count, used, weights));
     for (int j = 0; j < used; j++)
         weights[j] *= length(predictor, count - used + j);
-    span_add(u, 1, 1, block_part(&predictor->corrections, count - used, used), weights);
+    span_add(correction, 0, 1, block_part(&predictor->corrections, count - used, used), weights);
     return REKRY_OK;
 }
 
-RekryStatus predictor_record(Predictor *predictor, const Vec *correction, Precision precision)
+RekryStatus predictor_record(Predictor *predictor, const Vec *correction)
 {
     int count = predictor->corrections.count;
     double norm = vec_norm(correction), dots[count + 1];
@@ -93,8 +100,7 @@ RekryStatus predictor_record(Predictor *predictor, const Vec *correction, Precis
             dots[j] * length(predictor, j);
     AT(predictor->gram, count, count) = norm * norm;
     predictor->pending = true;
-    return block_append(&predictor->corrections, precision, norm > DBL_MIN ? 1 / norm : 0,
-                        correction);
+    return block_append(&predictor->corrections, DOUBLE, norm > DBL_MIN ? 1 / norm : 0, correction);
 }
 
 RekryStatus predictor_take_back(Predictor *predictor)
@@ -114,7 +120,7 @@ void predictor_free(Predictor *predictor)
 
 void predictor_archive(Archive *archive, Predictor *predictor)
 {
-    archive_block(archive, &predictor->corrections, SINGLE);
+    archive_block(archive, &predictor->corrections, DOUBLE);
     archive_square(archive, &predictor->gram, predictor->corrections.count);
     archive_flag(archive, &predictor->pending);
     for (int used = 1; used <= PREDICTOR_MAX_DEPTH; used++)

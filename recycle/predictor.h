@@ -21,10 +21,10 @@ typedef struct {
 /* Scores the pending correction, and forgets all but the newest `depth`. */
 RekryStatus predictor_commit(Predictor *predictor, int depth);
 
-/* Adds the prediction to u. *decades is its expected gain, or 0 if none was made. */
-RekryStatus predictor_apply(const Predictor *predictor, Vec *u, double *decades);
+/* *decades is the gain that its record promises, or 0 if there is no prediction. */
+RekryStatus predictor_predict(const Predictor *predictor, Vec *correction, double *decades);
 
-RekryStatus predictor_record(Predictor *predictor, const Vec *correction, Precision precision);
+RekryStatus predictor_record(Predictor *predictor, const Vec *correction);
 RekryStatus predictor_take_back(Predictor *predictor);
 
 void predictor_free(Predictor *predictor);
