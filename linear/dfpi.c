@@ -7,8 +7,8 @@
 #include <math.h>
 #include <string.h>
 
-/* The growth of the residual that calls for a rescue, and that at which all is lost. */
-static const double alarming_growth = 1e4, fatal_growth = 1 / DBL_EPSILON;
+/* A residual that has grown so much has lost all that was gained to rounding. */
+static const double fatal_growth = 1 / DBL_EPSILON;
 
 enum { STALL_ITERATIONS = 600 };
 static const double stall_gain = 1e-4;
@@ -24,21 +24,7 @@ void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source)
         vec_scale(z, dfpi->memory->relaxation, dfpi->precond.apply ? z : source);
 }
 
-/* Takes the active columns' part out of z, the last column: z ← z − Z·(ZᵀZ)⁻¹·Zᵀz. */
-static RekryStatus keep_out_of_space(const TroubleSpace *space, Vec *z)
-{
-    Span active = block_part(&space->z, 0, space->active);
-    SCRATCH(scratch, NULL);
-    TRY(scratch_reserve(&scratch, 4, active.count));
-    Matrix along, metric = matrix_part(space->metric, 0, 0, active.count, active.count);
-    if (dense_least_squares(&scratch, metric, scratch_gram(&scratch, active, SPAN(z)), DBL_EPSILON,
-                            &along))
-        span_add(z, 1, -1, active, along.data);
-    return REKRY_OK;
-}
-
-static RekryStatus absorb_step(Dfpi *dfpi, Operator matrix, const Vec *source, bool additive,
-                               double *h)
+RekryStatus dfpi_probe(Dfpi *dfpi, Operator matrix, const Vec *source, double *h)
 {
     TroubleSpace *space = dfpi->space;
     int count = space->c.count;
@@ -46,8 +32,6 @@ static RekryStatus absorb_step(Dfpi *dfpi, Operator matrix, const Vec *source, b
     TRY(trouble_extend(space, source->space, &z, &image));
     dfpi->iterate.offset[count] = 0;
     dfpi_precondition(dfpi, z, source);
-    if (additive)
-        TRY(keep_out_of_space(space, z));
     operator_apply(matrix, image, z);
     TRY(trouble_absorb(space, &dfpi->iterate, h));
     dfpi->exhausted = space->c.count == count;
@@ -55,22 +39,15 @@ static RekryStatus absorb_step(Dfpi *dfpi, Operator matrix, const Vec *source, b
     return REKRY_OK;
 }
 
-RekryStatus dfpi_probe(Dfpi *dfpi, const Vec *source, double *h)
-{
-    return absorb_step(dfpi, dfpi->matrix, source, false, h);
-}
-
-/* Richardson's step: z = ω·P⁻¹r, x += z, r −= Az. The additive step of RPM, equation (12), is taken
- * from the residual before the projection, and outside the space. */
+/* Richardson's step: z = ω·P⁻¹r, x += z, r −= Az. */
 static RekryStatus relax(Dfpi *dfpi)
 {
     TroubleSpace *space = dfpi->space;
-    bool additive = dfpi->recruitment->additive;
     trouble_residual(space, &dfpi->iterate, dfpi->residual);
-    if (additive)
-        span_add(dfpi->residual, 1, 1, block_part(&space->c, 0, space->active), dfpi->coefficients);
+    if (dfpi->recruitment->additive)
+        TRY(dfpi_make_additive(dfpi, dfpi->residual));
     double h[space->c.count + 1];
-    TRY(absorb_step(dfpi, dfpi->step, dfpi->residual, additive, h));
+    TRY(dfpi_probe(dfpi, dfpi->step, dfpi->residual, h));
     for (int j = 0; j < space->c.count; j++) {
         dfpi->iterate.offset[j] -= h[j];
         dfpi->increment[j] += h[j];
@@ -102,7 +79,7 @@ RekryStatus dfpi_judge(Dfpi *dfpi)
     RekryStatus status = system_step(dfpi->system, dfpi->shown * norm);
     if (status != REKRY_CONTINUE || !has_stalled(dfpi))
         return status;
-    return norm > alarming_growth * dfpi->least ? REKRY_DIVERGED : REKRY_STAGNATED;
+    return norm > dfpi->alarm * dfpi->least ? REKRY_DIVERGED : REKRY_STAGNATED;
 }
 
 /* One iteration, from one projected iterate to the next. */
@@ -136,7 +113,7 @@ static RekryStatus loop(Dfpi *dfpi)
         double growth = trouble_norm(space, &dfpi->iterate) / dfpi->least;
         if (space->active >= dfpi->cap && !recruitment->idle && !recruitment->windowed)
             status = dfpi_cycle_at_cap(dfpi);
-        else if (rescues && (growth > alarming_growth || dfpi->exhausted))
+        else if (rescues && (growth > dfpi->alarm || dfpi->exhausted))
             status = dfpi_rescue(dfpi);
         else
             status = growth > fatal_growth ? REKRY_DIVERGED : step(dfpi);
@@ -162,7 +139,7 @@ RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r)
     system->norm = dfpi->shown * dfpi->iterate.norm;
     system->context->stats.now[STAT_DFPI_ACTIVE] = dfpi->space->active;
     system->context->stats.now[STAT_DFPI_PEAK] = max_int(dfpi->peak, dfpi->space->c.count);
-    dfpi->space->active = dfpi->space->c.count;
+    trouble_truncate(dfpi->space, dfpi->space->active);
     dfpi->memory->iterations = system->iterations - before;
     return status;
 }

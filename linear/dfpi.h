@@ -31,6 +31,7 @@ typedef struct {
     bool flushes;                       /* it projects on T before clearing it */
     bool idle;                          /* it recruits nothing, so there is no rescue either */
     bool windowed;                      /* it makes room for itself at the storage cap */
+    bool rpm;                           /* its own projection is the preconditioned Galerkin one */
     bool additive;                      /* the step is RPM's additive one */
 } Recruitment;
 
@@ -41,6 +42,9 @@ typedef struct {
     int seeds;         /* how many of the user's vectors were offered to the space */
     int iterations;    /* of the last solve */
     bool left;         /* C = P⁻¹A·Z */
+
+    Matrix inverse; /* of an oblique projection's YᵀC, with no data if that has changed */
+    const Projection *prepared; /* for the deflated preconditioner, until the next start */
 } DfpiMemory;
 
 struct Dfpi {
@@ -56,13 +60,14 @@ struct Dfpi {
     double relaxation;        /* ω, or 0 if it is ours to choose */
     Span seeds;               /* the user's vectors, as many as fit */
     int cap, depth;           /* the most active columns, and the most of T */
-    int peak;
+    int peak;                 /* the most that there have been of both */
+    double alarm;             /* the growth of the residual that calls for a rescue */
 
     Iterate iterate;
     Matrix coordinates;   /* holds the iterate's arrays and the next two */
     double *coefficients; /* of the latest projection */
     double *increment;    /* the iterate's move since the last one was recorded */
-    Matrix inverse;       /* of the oblique projection's YᵀC, with no data if that has changed */
+
     Vec *residual, *product;
 
     Matrix increments; /* d₀, d₁, … since T was last cleared, in the space's coordinates */
@@ -88,8 +93,8 @@ RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r);
 /* z = ω·P⁻¹·source, in units. */
 void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source);
 
-/* Absorbs z = P⁻¹·source and Az into T, with their coordinates in h. */
-RekryStatus dfpi_probe(Dfpi *dfpi, const Vec *source, double *h);
+/* Absorbs z = ω·P⁻¹·source and its image into T, with their coordinates in h. */
+RekryStatus dfpi_probe(Dfpi *dfpi, Operator matrix, const Vec *source, double *h);
 
 /* Counts an iteration, and judges the iterate. */
 RekryStatus dfpi_judge(Dfpi *dfpi);
@@ -104,10 +109,13 @@ void dfpi_close(Dfpi *dfpi);
 
 /* dfpi_projection.c */
 extern const RekryOption dfpi_projection_option;
-const Projection *dfpi_projection(const Options *options, bool has_tests);
+const Projection *dfpi_projection(const System *system, const Recruitment *recruitment);
 
 /* Moves the iterate to x + Q·(x∞ − x), over the active columns. */
 RekryStatus dfpi_project(Dfpi *dfpi);
+
+/* Turns the projected residual into the one that RPM's additive step takes. */
+RekryStatus dfpi_make_additive(const Dfpi *dfpi, Vec *residual);
 
 /* dfpi_recruitment.c */
 extern const RekryOption dfpi_recruitment_option;
@@ -137,7 +145,10 @@ bool dfpi_restore_best(Dfpi *dfpi);
 
 /* dfpi_carry.c */
 
-/* Starts from (x, r), with the carried space and the user's brought up to date. */
+/* Makes (x, r) the iterate, where r has length 1 in `unit`s. The space is yet to be settled. */
+void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit);
+
+/* The same, with the carried space and the user's brought up to date, and settled. */
 RekryStatus dfpi_start(Dfpi *dfpi, Vec *x, Vec *r, double unit);
 
 void dfpi_memory_archive(Archive *archive, void *memory);

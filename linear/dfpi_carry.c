@@ -97,7 +97,7 @@ static RekryStatus refresh(Dfpi *dfpi, Block *carried)
     return REKRY_OK;
 }
 
-static void reset(Dfpi *dfpi, Vec *x, Vec *r, double unit)
+void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit)
 {
     Iterate *iterate = &dfpi->iterate;
     iterate->x = x;
@@ -105,7 +105,7 @@ static void reset(Dfpi *dfpi, Vec *x, Vec *r, double unit)
     iterate->unit = unit;
     iterate->norm = iterate->peak = 1;
     matrix_set_diagonal(dfpi->coordinates, 0);
-    matrix_free(&dfpi->inverse);
+
     dfpi->recorded = dfpi->stage = 0;
     dfpi->exhausted = false;
     dfpi->best_norm = INFINITY;
@@ -116,7 +116,9 @@ RekryStatus dfpi_start(Dfpi *dfpi, Vec *x, Vec *r, double unit)
     const System *system = dfpi->system;
     DfpiMemory *memory = dfpi->memory;
     TroubleSpace *space = dfpi->space;
-    reset(dfpi, x, r, unit);
+    dfpi_reset(dfpi, x, r, unit);
+    matrix_free(&memory->inverse);
+    memory->prepared = NULL;
     bool current = system->unchanged && memory->seeds == dfpi->seeds.count &&
                    space->given <= dfpi->seeds.count;
     TRY(shrink(dfpi, current));
@@ -153,5 +155,6 @@ void dfpi_memory_free(void *carried)
 {
     DfpiMemory *memory = carried;
     trouble_free(&memory->space);
+    matrix_free(&memory->inverse);
     *memory = (DfpiMemory){0};
 }

@@ -30,13 +30,17 @@ const RekryOption dfpi_projection_option = {
     "dfpi.projection", REKRY_OPTION_WORD, "auto",
     .words = "auto|least-squares|galerkin|petrov-galerkin|preconditioned-least-squares|"
              "preconditioned-galerkin",
-    .help = "How DFPI solves within the trouble space. auto is petrov-galerkin if test vectors "
-            "were given, and otherwise least-squares."};
+    .help = "How DFPI solves within the trouble space. auto is least-squares, petrov-galerkin if "
+            "test vectors were given, and preconditioned-galerkin for RPM."};
 
-const Projection *dfpi_projection(const Options *options, bool has_tests)
+const Projection *dfpi_projection(const System *system, const Recruitment *recruitment)
 {
-    int word = option_word(options, &dfpi_projection_option);
-    return &projections[word > 0 ? word - 1 : has_tests ? PETROV_GALERKIN : LEAST_SQUARES];
+    int word = option_word(&system->context->options, &dfpi_projection_option);
+    if (word > 0 && !recruitment->additive)
+        return &projections[word - 1];
+    if (recruitment->rpm)
+        return &projections[PRECONDITIONED_GALERKIN];
+    return &projections[system->test.count > 0 ? PETROV_GALERKIN : LEAST_SQUARES];
 }
 
 /* The pseudo-inverse of YᵀC, whose rows are first scaled to one length. */
@@ -55,7 +59,7 @@ static RekryStatus invert(Dfpi *dfpi, Matrix tested)
     }
     if (!dense_least_squares(&scratch, scaled, scales, singular_cut, &inverse))
         return space_take_fault(dfpi->residual->space, REKRY_NOT_FINITE);
-    return matrix_assign(&dfpi->inverse, inverse);
+    return matrix_assign(&dfpi->memory->inverse, inverse);
 }
 
 static void shift(Dfpi *dfpi, int first, int end)
@@ -80,13 +84,31 @@ RekryStatus dfpi_project(Dfpi *dfpi)
         return REKRY_OK;
 
     Matrix cross = matrix_part(space->cross, oblique.first_row, 0, oblique.rows, space->c.count);
-    if (!dfpi->inverse.data || dfpi->inverse.rows != oblique.columns)
+    if (!dfpi->memory->inverse.data || dfpi->memory->inverse.rows != oblique.columns)
         TRY(invert(dfpi, matrix_columns(cross, 0, oblique.columns)));
     double tested[oblique.rows]; /* Yᵀr */
     dense_apply(tested, cross, iterate->offset);
     for (int i = 0; i < oblique.rows; i++)
         tested[i] += iterate->tested[oblique.first_row + i];
-    dense_apply(dfpi->coefficients, dfpi->inverse, tested);
+    dense_apply(dfpi->coefficients, dfpi->memory->inverse, tested);
     shift(dfpi, 0, oblique.columns);
+    return REKRY_OK;
+}
+
+/* Equation (12) steps from the residual before the projection, r + Cc, less its orthogonal
+ * projection on Z. As Zᵀr = 0, that is Z·(ZᵀZ)⁻¹·ZᵀC·c. */
+RekryStatus dfpi_make_additive(const Dfpi *dfpi, Vec *residual)
+{
+    const TroubleSpace *space = dfpi->space;
+    int count = space->active;
+    SCRATCH(scratch, NULL);
+    TRY(scratch_reserve(&scratch, 4, count));
+    Matrix along, tested = scratch_matrix(&scratch, count, 1);
+    dense_apply(tested.data, matrix_part(space->cross, 0, 0, count, count), dfpi->coefficients);
+    if (!dense_least_squares(&scratch, matrix_part(space->metric, 0, 0, count, count), tested,
+                             singular_cut, &along))
+        return REKRY_BREAKDOWN;
+    span_add(residual, 1, 1, block_part(&space->c, 0, count), dfpi->coefficients);
+    span_add(residual, 1, -1, block_part(&space->z, 0, count), along.data);
     return REKRY_OK;
 }

@@ -28,7 +28,7 @@ RekryStatus dfpi_admit(Dfpi *dfpi, int first, Matrix vectors)
     if (array_norm(dfpi->iterate.offset + first, q.rows) > 0)
         TRY(dfpi_save_best(dfpi));
     if (first < dfpi->space->active)
-        matrix_free(&dfpi->inverse);
+        matrix_free(&dfpi->memory->inverse);
     dfpi->recorded = 0;
     return trouble_keep(dfpi->space, &dfpi->iterate, first, q);
 }
@@ -169,11 +169,14 @@ static RekryStatus two_stage(Dfpi *dfpi)
     return admit_when_stable(dfpi, 2);
 }
 
-/* Shroff and Keller's rule, as Görtz and Möller tune it. */
+/* RPM waits, and then takes only Ritz vectors that have converged well. */
 static RekryStatus periodically(Dfpi *dfpi)
 {
     int to_go = RPM_PERIOD - 1 - dfpi->stage++ % RPM_PERIOD;
-    if (to_go >= min_int(RPM_INCREMENTS, dfpi->depth))
+    int wanted = min_int(RPM_INCREMENTS, dfpi->depth);
+    if (to_go < wanted - 1) /* increments that repeat are what it waits for */
+        dfpi->exhausted = false;
+    if (to_go >= wanted)
         return dfpi_clear(dfpi);
     if (to_go > 0)
         return REKRY_OK;
@@ -212,13 +215,13 @@ static RekryStatus moving_window(Dfpi *dfpi)
 static const Recruitment recruitments[] = {
     {just_in_time, DEPTH, .flushes = true},
     {dfpi_clear, DEPTH, .idle = true},
-    {dfpi_admit_all, DEPTH, .lengths_in_x = false},
+    {dfpi_admit_all, DEPTH, .windowed = false},
     {moving_window, DEPTH, .windowed = true},
     {all_once_stable, DEPTH, .lengths_in_x = true},
     {two_stage, DEPTH, .lengths_in_x = true},
     {just_in_time, DEPTH, .lengths_in_x = true},
-    {periodically, DEPTH, .lengths_in_x = true},
-    {periodically, DEPTH, .lengths_in_x = true, .additive = true}};
+    {periodically, DEPTH, .rpm = true, .lengths_in_x = true},
+    {periodically, DEPTH, .rpm = true, .lengths_in_x = true, .additive = true}};
 
 const RekryOption dfpi_recruitment_option = {
     "dfpi.recruitment", REKRY_OPTION_WORD, "auto",

@@ -56,7 +56,7 @@ static RekryStatus arnoldi_step(Dfpi *dfpi, Matrix *hessenberg)
     bool from_residual = size == 0 && !dfpi->exhausted;
     double h[space->c.count + 1];
     h[space->c.count] = 0;
-    TRY(dfpi_probe(dfpi, from_residual ? dfpi->iterate.r : block_last(&space->c), h));
+    TRY(dfpi_probe(dfpi, dfpi->matrix, from_residual ? dfpi->iterate.r : block_last(&space->c), h));
     for (int i = 0; size > 0 && i <= size; i++)
         AT(*hessenberg, i, size - 1) = h[space->active + i];
     hessenberg->rows = size + 1;

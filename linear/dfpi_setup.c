@@ -62,6 +62,8 @@ const RekryOption *const dfpi_options[] = {&dfpi_recruitment_option,
 
 enum { USUAL_CAPACITY = 200, LEAST_DEPTH = 2 };
 
+static const double alarming_growth = 1e4;
+
 /* The residual and the best iterate, and what the loop on P⁻¹A adds. */
 enum { WORK_VECTORS = 3, LEFT_WORK_VECTORS = 3 };
 
@@ -103,7 +105,7 @@ static void multiply_and_precondition(void *data, Vec *y, const Vec *x)
 static RekryStatus allocate(Dfpi *dfpi)
 {
     const System *system = dfpi->system;
-    int capacity = dfpi->cap + dfpi->depth;
+    int capacity = max_int(dfpi->cap + dfpi->depth, dfpi->space->c.count);
     int window = min_int(option_int(&system->context->options, &dfpi_window_option), dfpi->cap);
     TRY(matrix_resize(&dfpi->increments, capacity,
                       dfpi->recruitment->windowed ? window + 1 : dfpi->depth));
@@ -121,12 +123,14 @@ static RekryStatus allocate(Dfpi *dfpi)
 RekryStatus dfpi_open(Dfpi *dfpi, DfpiMemory *memory, System *system)
 {
     const Options *options = &system->context->options;
+    const Recruitment *recruitment = dfpi_recruitment(options);
     *dfpi = (Dfpi){system,
                    memory,
                    &memory->space,
-                   dfpi_projection(options, system->test.count > 0),
-                   dfpi_recruitment(options),
-                   .after = option_is(options, &order_option, "after")};
+                   dfpi_projection(system, recruitment),
+                   recruitment,
+                   .after = option_is(options, &order_option, "after") && !recruitment->additive,
+                   .alarm = alarming_growth};
     bool preconditioned = system_is_preconditioned(system);
     bool left = preconditioned && dfpi->projection->preconditioned;
     if (left != memory->left)
@@ -145,7 +149,7 @@ RekryStatus dfpi_open(Dfpi *dfpi, DfpiMemory *memory, System *system)
 void dfpi_close(Dfpi *dfpi)
 {
     matrix_free(&dfpi->coordinates);
-    matrix_free(&dfpi->inverse);
+
     matrix_free(&dfpi->increments);
     space_release(&dfpi->residual);
     space_release(&dfpi->product);

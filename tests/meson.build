@@ -7,6 +7,7 @@ test('workloads', executable('test_workloads', 'test_workloads.c',
      env: test_env, timeout: 600)
 test('time_loop', time_loop_example, env: test_env, suite: 'examples')
 test('coupling', coupling_example, env: test_env, suite: 'examples')
+test('stabilise', stabilise_example, env: test_env, suite: 'examples')
 test('plugin', rekry_command, args: ['run', soil_run_file], depends: soil_plugin,
      env: test_env, suite: 'examples')
 foreach name : ['tube', 'tube-stiff', 'bratu', 'heat', 'jumpy', 'burgers', 'cavity']

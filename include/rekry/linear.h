@@ -50,6 +50,22 @@ REKRY_API RekryStatus rekry_linear_get(const RekryLinear *linear, const char *ke
  * max(linear.atol, linear.rtol·‖b‖₂). Otherwise x is the best finite iterate. */
 REKRY_API RekryStatus rekry_linear_solve(RekryLinear *linear, N_Vector b, N_Vector x);
 
+/* Stabilises and speeds up the caller's own iteration x ← G(x) by DFPI, at one call of `map` per
+ * iteration. G may be mildly nonlinear. The operator, the preconditioner and linear.method play no
+ * part. REKRY_OK means that a call gave ‖G(x) − x‖₂ ≤ max(linear.atol, linear.rtol·s), where s is
+ * the larger of ‖G(guess)‖₂ and ‖G(guess) − guess‖₂. Otherwise x is the best point that was tried.
+ */
+REKRY_API RekryStatus rekry_linear_stabilise(RekryLinear *linear, RekryMatvecFn map, void *user,
+                                             N_Vector x);
+
+/* A RekryMatvecFn, whose `user` is a RekryLinear, to precondition another solver: it acts as A⁻¹ on
+ * that RekryLinear's trouble space, and as its preconditioner elsewhere. The space is the one that
+ * was given, and what DFPI has kept from earlier solves. Returns a RekryStatus. */
+REKRY_API int rekry_linear_deflated_preconditioner(N_Vector r, N_Vector z, void *linear);
+
+/* Brings that preconditioner up to date after A has changed, at one matvec for each vector. */
+REKRY_API RekryStatus rekry_linear_refresh_deflation(RekryLinear *linear);
+
 REKRY_API RekryStatus rekry_linear_stat(const RekryLinear *linear, const char *name, double *value);
 
 /* The harmonic Ritz values of the preconditioned operator from the latest Arnoldi cycle, smallest
