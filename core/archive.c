@@ -97,8 +97,8 @@ static void archive_packed(Archive *archive, N_Vector vector)
         archive->status = REKRY_UNSUPPORTED;
         return;
     }
-    void *buffer = calloc((size_t)size + 1, 1);
-    if (!buffer) {
+    void *buffer = archive->file ? calloc((size_t)size + 1, 1) : NULL;
+    if (archive->file && !buffer) {
         archive->status = REKRY_NO_MEMORY;
         return;
     }

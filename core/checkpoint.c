@@ -100,7 +100,8 @@ static RekryStatus measure(Job *job)
     TRY(agree(job, archive.status == REKRY_OK ? REKRY_OK : refuse_archive(job, &archive)));
     job->size = archive.size;
     double *sizes = calloc((size_t)job->ranks + 1, sizeof *sizes);
-    RekryStatus status = agree(job, sizes ? REKRY_OK : refuse_with_errno(job));
+    RekryStatus status =
+        agree(job, sizes ? REKRY_OK : refuse(job, REKRY_NO_MEMORY, "out of memory"));
     if (sizes && status == REKRY_OK) {
         sizes[job->rank] = (double)job->size;
         space_reduce(&job->context->space, sizes, job->ranks);

@@ -152,11 +152,16 @@ static RekryStatus learn_nested(System *system, const Lesson *lesson)
 {
     NestedStore *store = system->learner;
     const Space *space = &system->context->space;
-    int next_cycle = min_int(GMRES_USUAL_RESTART, (int)space->limit / 5) * (1 + system->flexible);
-    int room = space_room(space, system->precision) - next_cycle - 2 * system->reserved;
-    return nested_learn(store, &system->context->options, lesson,
-                        model_rank(&store->model) + room +
-                            (lesson->borrowed ? 0 : lesson->basis->count));
+    int count = lesson->basis->count, cycle = min_int(GMRES_USUAL_RESTART, (int)space->limit / 5);
+    if (system->norm > system->tolerance) /* only the next solve can choose a shorter cycle */
+        cycle = max_int(cycle, count - 1);
+    /* The next cycle needs a V and perhaps a Z, and inherits those that stay out of the store. */
+    int needed = (cycle + 1) * (1 + system->flexible);
+    int inherited = count * (lesson->borrowed + system->flexible);
+    int room = space_room(space, system->precision) + (lesson->borrowed ? 0 : count) -
+               max_int(needed - inherited, 0) -
+               system->reserved * (system->precision == SINGLE ? 2 : 1);
+    return nested_learn(store, &system->context->options, lesson, model_rank(&store->model) + room);
 }
 
 /* Deparis, Gerbeau and Vasseur, section 2.2. The guess is kept only if it helps. */

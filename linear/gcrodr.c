@@ -71,6 +71,7 @@ static RekryStatus deflate(DeflationSpace *space, Arnoldi *arnoldi)
 static RekryStatus bring_up_to_date(DeflationSpace *space, System *system, int restart)
 {
     Operator precond = system_preconditioner(system);
+    deflation_rescale(space, model_rank(system->model) > 0 ? system->model->gamma : 1);
     if (space->w.count == 0) {
         int seeds = min_int(system->trouble.count, restart - 1);
         TRY(deflation_seed(space, span_part(system->trouble, 0, seeds), precond, system->flexible));
@@ -115,8 +116,11 @@ RekryStatus gcrodr_solve(DeflationSpace *space, System *system, Vec *x, Vec *r)
         status = arnoldi_cycle(&arnoldi, x, r);
         if (!arnoldi_is_sound(status))
             return status;
-        if (status != REKRY_CONTINUE)
+        if (status != REKRY_CONTINUE) { /* W is yet to grow */
+            system->reserved +=
+                deflation_limit(&system->context->options, restart) - space->w.count;
             TRY(arnoldi_teach(&arnoldi, true));
+        }
         if (arnoldi.problem.size > arnoldi.kept && (status == REKRY_CONTINUE || system->recycle))
             TRY(deflate(space, &arnoldi));
     }

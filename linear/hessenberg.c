@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { RIGHT_SIDE, ROTATED, NORMS, VECTOR_COUNT };
+enum { ROTATED, NORMS, VECTOR_COUNT };
 
 RekryStatus hessenberg_open(Hessenberg *problem, int capacity)
 {
@@ -67,7 +67,7 @@ RekryStatus hessenberg_start(Hessenberg *problem, Matrix leading, const double *
     problem->size = problem->rotation_count = 0;
     problem->largest = 0;
     for (int i = 0; i < problem->vectors.rows; i++)
-        AT(problem->vectors, i, RIGHT_SIDE) = AT(problem->vectors, i, ROTATED) = i <= k ? c[i] : 0;
+        AT(problem->vectors, i, ROTATED) = i <= k ? c[i] : 0;
     AT(problem->vectors, 0, NORMS) = k == 0 ? fabs(c[0]) : array_norm(c, k + 1);
     for (int j = 0; j < k; j++)
         eliminate(problem, stage(problem, &AT(leading, 0, j), leading.rows), k);
@@ -117,10 +117,14 @@ int hessenberg_solve(const Hessenberg *problem, double *y, double *residual)
         }
         back_substitute(problem, used, y);
     }
+    /* Rotating back has no cancellation, so even a tiny residual is orthogonal to range(H̄), which
+     * a deflated restart relies on. */
     for (int i = 0; i <= size; i++)
-        residual[i] = AT(problem->vectors, i, RIGHT_SIDE);
-    for (int j = 0; j < used; j++)
-        for (int i = 0; i <= size; i++)
-            residual[i] -= AT(problem->h, i, j) * y[j];
+        residual[i] = i < used ? 0 : AT(problem->vectors, i, ROTATED);
+    for (int i = problem->rotation_count - 1; i >= 0; i--) {
+        Rotation back = problem->rotations[i];
+        back.sine = -back.sine;
+        rotate(back, residual);
+    }
     return used;
 }

@@ -14,7 +14,7 @@ typedef struct {
     int size;       /* columns so far */
     Matrix h;       /* H̄ */
     Matrix r;       /* its triangular factor */
-    Matrix vectors; /* c, the rotated c, and the residual norm after each column */
+    Matrix vectors; /* the rotated c, and the residual norm after each column */
     double largest; /* column norm */
     Rotation *rotations;
     int rotation_count;

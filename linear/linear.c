@@ -171,6 +171,28 @@ RekryStatus linear_conclude(RekryLinear *linear, const LinearTask *task, RekrySt
     return context_end_solve(context, status);
 }
 
+/* With b = 0, x keeps its part in the null space if that meets the tolerance, and is 0 otherwise.
+ */
+static RekryStatus solve_homogeneous(Engine *engine, LinearTask *task, Vec *x, const Vec *b)
+{
+    if (engine->null_space.count > 0) {
+        SCRATCH(scratch, x->space);
+        Vec *r = NULL;
+        TRY(scratch_vector(&scratch, &r));
+        for (int projected = 0; projected < 2; projected++) {
+            operator_apply(task->matrix, r, x);
+            if ((task->norm = vec_norm(r)) <= task->tolerance)
+                return REKRY_OK;
+            TRY(space_take_fault(x->space, REKRY_OK));
+            vec_copy(r, x);
+            engine_remove_null_part(engine, r);
+            vec_add(x, -1, r);
+        }
+    }
+    vec_fill(x, 0);
+    return engine_solve(engine, task, x, b);
+}
+
 RekryStatus rekry_linear_solve(RekryLinear *linear, N_Vector b, N_Vector x)
 {
     Context *context = linear_context(linear);
@@ -185,12 +207,11 @@ RekryStatus rekry_linear_solve(RekryLinear *linear, N_Vector b, N_Vector x)
     context_begin_solve(context);
     double norm = vec_norm(&right_side);
     LinearTask task = linear_task(linear, norm);
-    if (norm == 0 && linear->engine.null_space.count == 0)
-        vec_fill(&solution, 0);
     RekryStatus status =
         isfinite(norm) ? engine_begin(&linear->engine, false, false) : REKRY_NOT_FINITE;
     if (status == REKRY_OK)
-        status = engine_solve(&linear->engine, &task, &solution, &right_side);
+        status = norm == 0 ? solve_homogeneous(&linear->engine, &task, &solution, &right_side)
+                           : engine_solve(&linear->engine, &task, &solution, &right_side);
     return linear_conclude(linear, &task, status);
 }
 

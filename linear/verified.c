@@ -71,8 +71,11 @@ static RekryStatus iterate(Engine *engine, LinearTask *task, Vec *best, const Ve
             task->norm = run.norm;
             vec_copy(best, x);
         }
-        if (run.norm <= task->tolerance)
+        if (run.norm <= task->tolerance) {
+            if (status == REKRY_STOPPED) /* the wish still holds for a Newton solve */
+                space_halt(b->space, status);
             return REKRY_OK;
+        }
         if (status != REKRY_OK || misses == PATIENCE)
             return status != REKRY_OK ? status : REKRY_STAGNATED;
         if (run.max_iterations <= 0)

@@ -67,6 +67,16 @@ RekryStatus deflation_seed(DeflationSpace *space, Span directions, Operator prec
     return REKRY_OK;
 }
 
+void deflation_rescale(DeflationSpace *space, double gamma)
+{
+    if (space->z.count > 0 && gamma != space->gamma) {
+        for (int j = 0; j < space->z.count; j++)
+            vec_scale(space->z.columns[j], gamma / space->gamma, space->z.columns[j]);
+        matrix_scale(space->r, gamma / space->gamma);
+    }
+    space->gamma = gamma;
+}
+
 RekryStatus deflation_truncate(DeflationSpace *space, int count)
 {
     block_truncate(&space->w, count);
@@ -85,6 +95,7 @@ void deflation_free(DeflationSpace *space)
 
 void deflation_archive(Archive *archive, DeflationSpace *space)
 {
+    archive_real(archive, &space->gamma);
     archive_block(archive, &space->w, DOUBLE);
     archive_block(archive, &space->z, DOUBLE);
     archive_block(archive, &space->c, DOUBLE);

@@ -8,6 +8,7 @@
 typedef struct {
     Block w, z, c;
     Matrix r;
+    double gamma; /* of the inverse model under which Z was made, or 1 */
 } DeflationSpace;
 
 /* Recomputes C and R for a new operator, at one matvec a column, and drops the columns whose images
@@ -17,6 +18,10 @@ RekryStatus deflation_refresh(DeflationSpace *space, Context *context, Operator 
 
 /* Starts an empty space from directions of the solution. C waits for a refresh. */
 RekryStatus deflation_seed(DeflationSpace *space, Span directions, Operator precond, bool flexible);
+
+/* A model that has learned or forgotten changes the operator's scale. This lets a stored Z follow,
+ * so that its Ritz values still compare with those of new directions. */
+void deflation_rescale(DeflationSpace *space, double gamma);
 
 RekryStatus deflation_truncate(DeflationSpace *space, int count);
 void deflation_free(DeflationSpace *space);
