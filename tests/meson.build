@@ -16,11 +16,19 @@ foreach name : ['tube', 'tube-stiff', 'bratu', 'heat', 'jumpy', 'burgers', 'cavi
        env: test_env, suite: 'examples')
 endforeach
 
-foreach name : ['papers']
+foreach name : ['conformance', 'faults', 'linear_properties', 'papers']
   test(name, executable('test_' + name, 'test_' + name + '.c',
-                        dependencies: [papers_dep, support_dep]),
+                        dependencies: [papers_dep, support_dep, dependency('threads')]),
        env: test_env, timeout: 600)
 endforeach
+
+wrapped = []
+foreach name : ['malloc', 'calloc', 'realloc', 'aligned_alloc', 'free']
+  wrapped += '-Wl,--wrap=' + name
+endforeach
+test('allocation', executable('test_allocation', 'test_allocation.c', dependencies: support_dep,
+                              link_args: wrapped),
+     env: test_env, timeout: 600)
 
 # The command and the files that it reads.
 subdir('command')
