@@ -1,0 +1,55 @@
+/* What stands between plain arrays and a solver: a SUNContext and the array callbacks.
+ *
+ * The solver's vectors own the adapter together, and the last to be destroyed frees it. So an
+ * array solver is an ordinary handle, with the ordinary destructor. */
+#ifndef BINDINGS_ARRAY_ADAPTER_H
+#define BINDINGS_ARRAY_ADAPTER_H
+
+#include "bindings/tagged_vector.h"
+#include "core/context.h"
+
+#include <rekry/array.h>
+
+typedef struct {
+    RekryArrayFn call;
+    void *user;
+} ArrayFunction;
+
+typedef struct {
+    RekryArrayJacobianFn call;
+    void *user;
+} ArrayJacobian;
+
+typedef struct {
+    SUNContext sundials;
+    int vectors;
+    ArrayFunction function; /* the residual, the map or the matvec */
+    ArrayFunction linear_precond;
+    ArrayJacobian jv, precond;
+    RekryArraySetupFn setup; /* shares the preconditioner's user */
+} Adapter;
+
+/* A new adapter's first vector, which has no data and is only good for cloning. */
+RekryStatus adapter_create(size_t n, N_Vector *like);
+
+/* Refuses a NULL handle, and one that was created from an N_Vector. */
+RekryStatus adapter_admit(Context *context);
+
+/* The rest is for admitted handles. */
+
+Adapter *adapter_of(Context *context);
+N_Vector adapter_view(View *view, Context *context, const double *data);
+
+/* A view that lasts to the end of the enclosing block. */
+#define VIEW(context, data) adapter_view(&(View){0}, context, data)
+
+/* Refuses two arrays that overlap. */
+RekryStatus adapter_keep_apart(Context *context, const double *a, const double *b);
+
+/* Views of `count` arrays laid end to end, in one allocation, or NULL if there are none. */
+RekryStatus adapter_columns(Context *context, int count, const double *data, N_Vector **columns);
+
+/* Calls an ArrayFunction. */
+int adapter_call(N_Vector in, N_Vector out, void *function);
+
+#endif
