@@ -1,0 +1,8 @@
+"""Recycling Newton-Krylov solvers for sequences of large nonlinear systems."""
+from ._base import Event, NoConvergence, Refuse
+from ._core import version as __version__
+from ._linear import LinearSolver
+from ._nonlinear import Solver, newton_krylov
+
+__all__ = ["Event", "LinearSolver", "NoConvergence", "Refuse", "Solver", "newton_krylov",
+           "__version__"]

@@ -1,0 +1,265 @@
+/* rekry._core: one handle of the C library. The Python modules beside it do the rest. */
+#include "bindings/python/rekry/_vectors.h"
+#include "core/sundials_compat.h"
+
+#include <rekry/rekry.h>
+
+enum { FUNCTION, JV, SETUP, PRECONDITIONER, MONITOR, CALLBACK_COUNT };
+
+typedef struct {
+    PyObject base;
+    SUNContext context;
+    N_Vector prototype;
+    RekrySolver *solver; /* one of these two */
+    RekryLinear *linear;
+    PyObject *callbacks; /* borrowed during a call, so that no cycle runs through this object */
+} Core;
+
+#define EITHER(core, name, ...)                                                                    \
+    ((core)->solver ? rekry_solver_##name((core)->solver, __VA_ARGS__)                             \
+                    : rekry_linear_##name((core)->linear, __VA_ARGS__))
+
+/* An exception stays set, and ends the solve. No Python code runs until the caller has it. */
+static int call_python(Core *core, int which, const char *format, ...)
+{
+    PyGILState_STATE gil = PyGILState_Ensure();
+    va_list list;
+    va_start(list, format);
+    PyObject *arguments = PyErr_Occurred() ? NULL : Py_VaBuildValue(format, list);
+    va_end(list);
+    PyObject *result =
+        arguments ? PyObject_CallObject(PyTuple_GET_ITEM(core->callbacks, which), arguments) : NULL;
+    int code = result ? PyObject_IsTrue(result) : -1;
+    Py_XDECREF(arguments);
+    Py_XDECREF(result);
+    PyGILState_Release(gil);
+    return code;
+}
+
+static int function(N_Vector in, N_Vector out, void *core)
+{
+    return call_python(core, FUNCTION, "OO", tag_of(in), tag_of(out));
+}
+
+static int jv(N_Vector u, N_Vector v, N_Vector out, void *core)
+{
+    return call_python(core, JV, "OOO", tag_of(u), tag_of(v), tag_of(out));
+}
+
+static int setup(N_Vector u, N_Vector f, void *core)
+{
+    return call_python(core, SETUP, "OO", tag_of(u), tag_of(f));
+}
+
+static int precond(N_Vector u, N_Vector r, N_Vector z, void *core)
+{
+    return call_python(core, PRECONDITIONER, "OOO", tag_of(u), tag_of(r), tag_of(z));
+}
+
+static int linear_precond(N_Vector r, N_Vector z, void *core)
+{
+    return call_python(core, PRECONDITIONER, "OO", tag_of(r), tag_of(z));
+}
+
+static int monitor(const RekryEvent *event, void *core)
+{
+    return call_python(core, MONITOR, "iidds", (int)event->kind, event->iteration, event->norm,
+                       event->tolerance, event->text);
+}
+
+/* A call of the C function `name`, which uses what it needs of the rest. */
+typedef struct {
+    const char *name;
+    Vectors vectors;
+    int given[CALLBACK_COUNT];
+    const char *text, *value;
+    double rtol, atol;
+    int count;
+    double result;
+} Call;
+
+#define OFFER(wanted, action)                                                                      \
+    if (strcmp(call->name, wanted) == 0)                                                           \
+    return action
+
+static RekryStatus call_linear(Core *core, const Call *call)
+{
+    RekryLinear *linear = core->linear;
+    OFFER("set_operator", rekry_linear_set_operator(linear, function, core));
+    OFFER("set_preconditioner",
+          rekry_linear_set_preconditioner(
+              linear, call->given[PRECONDITIONER] ? linear_precond : NULL, core));
+    OFFER("solve", rekry_linear_solve(linear, call->vectors.at[0], call->vectors.at[1]));
+    OFFER("reset", rekry_linear_reset(linear));
+    return REKRY_UNSUPPORTED;
+}
+
+static RekryStatus call_solver(Core *core, Call *call)
+{
+    RekrySolver *solver = core->solver;
+    N_Vector first = call->vectors.at[0], second = call->vectors.at[1];
+    OFFER("set_residual", rekry_solver_set_residual(solver, function, core));
+    OFFER("set_fixed_point", rekry_solver_set_fixed_point(solver, function, core));
+    OFFER("set_jv", rekry_solver_set_jv(solver, call->given[JV] ? jv : NULL, core));
+    OFFER("set_preconditioner",
+          rekry_solver_set_preconditioner(solver, call->given[SETUP] ? setup : NULL,
+                                          call->given[PRECONDITIONER] ? precond : NULL, core));
+    OFFER("set_scaling", rekry_solver_set_scaling(solver, first, second));
+    OFFER("set_bounds", rekry_solver_set_bounds(solver, first, second));
+    OFFER("set_field", rekry_solver_set_field(solver, call->text, first, call->rtol, call->atol));
+    OFFER("solve", rekry_solver_solve(solver, first));
+    OFFER("step_residual", rekry_solver_step_residual(solver, first, second));
+    OFFER("step_fixed_point", rekry_solver_step_fixed_point(solver, first, second));
+    OFFER("check_jv", rekry_solver_check_jv(solver, first, second, &call->result));
+    OFFER("reject", rekry_solver_reject(solver));
+    OFFER("reset", rekry_solver_reset(solver));
+    return REKRY_UNSUPPORTED;
+}
+
+static RekryStatus call_either(Core *core, Call *call)
+{
+    const Vectors *v = &call->vectors;
+    OFFER("set", EITHER(core, set, call->text, call->value));
+    OFFER("stat", EITHER(core, stat, call->text, &call->result));
+    OFFER("read_yaml", EITHER(core, read_yaml, call->text));
+    OFFER("save", EITHER(core, save, call->text));
+    OFFER("load", EITHER(core, load, call->text));
+    OFFER("set_monitor", EITHER(core, set_monitor, call->given[MONITOR] ? monitor : NULL, core));
+    OFFER("set_null_space", EITHER(core, set_null_space, v->count, v->at));
+    OFFER("set_trouble_space", EITHER(core, set_trouble_space, call->count, v->at,
+                                      v->count > call->count ? v->at + call->count : NULL));
+    return core->solver ? call_solver(core, call) : call_linear(core, call);
+}
+
+static PyObject *core_call(PyObject *self, PyObject *arguments)
+{
+    Core *core = (Core *)self;
+    Call call = {0};
+    PyObject *callbacks, *arrays;
+    if (!PyArg_ParseTuple(arguments, "sO!O!ysddi", &call.name, &PyTuple_Type, &callbacks,
+                          &PyTuple_Type, &arrays, &call.text, &call.value, &call.rtol, &call.atol,
+                          &call.count))
+        return NULL;
+    for (int i = 0; i < CALLBACK_COUNT; i++) {
+        PyObject *callback = PyTuple_GetItem(callbacks, i);
+        if (!callback)
+            return NULL;
+        call.given[i] = callback != Py_None;
+    }
+
+    RekryStatus status = REKRY_OK;
+    if (vectors_open(&call.vectors, core->prototype, arrays) == 0) {
+        PyObject *outer = core->callbacks; /* a callback may call back in, to read a statistic */
+        core->callbacks = callbacks;
+        PyThreadState *thread = PyEval_SaveThread();
+        status = call_either(core, &call);
+        PyEval_RestoreThread(thread);
+        core->callbacks = outer;
+    }
+    vectors_close(&call.vectors);
+    return PyErr_Occurred() ? NULL : Py_BuildValue("sd", rekry_status_name(status), call.result);
+}
+
+static PyObject *core_get(PyObject *self, PyObject *arguments)
+{
+    const char *key;
+    char value[64];
+    if (!PyArg_ParseTuple(arguments, "s", &key))
+        return NULL;
+    if (EITHER((Core *)self, get, key, value, sizeof value) != REKRY_OK)
+        return PyErr_Format(PyExc_KeyError, "there is no option named %s", key);
+    return PyUnicode_FromString(value);
+}
+
+static PyObject *core_message(PyObject *self, PyObject *Py_UNUSED(none))
+{
+    Core *core = (Core *)self;
+    const char *text =
+        core->solver ? rekry_solver_message(core->solver) : rekry_linear_message(core->linear);
+    return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace");
+}
+
+static PyObject *core_ritz_values(PyObject *self, PyObject *arguments)
+{
+    Py_buffer parts; /* room for the real parts, then for as many imaginary ones */
+    if (!PyArg_ParseTuple(arguments, "w*", &parts))
+        return NULL;
+    int capacity = (int)((size_t)parts.len / (2 * sizeof(double))), count = 0;
+    double *real = parts.buf;
+    RekryStatus status = EITHER((Core *)self, ritz_values, capacity, real, real + capacity, &count);
+    PyBuffer_Release(&parts);
+    return Py_BuildValue("si", rekry_status_name(status), count);
+}
+
+static PyObject *core_new(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords))
+{
+    Py_ssize_t n;
+    int linear;
+    if (!PyArg_ParseTuple(arguments, "np", &n, &linear))
+        return NULL;
+    if (!tagged_length_fits((size_t)n))
+        return PyErr_Format(PyExc_ValueError, "a vector cannot have %zd entries", n);
+    Core *core = (Core *)type->tp_alloc(type, 0);
+    if (!core)
+        return NULL;
+    if (SUNContext_Create(COMPAT_NO_COMMUNICATOR, &core->context) == 0)
+        core->prototype = vectors_prototype((size_t)n, core->context);
+    if (core->prototype &&
+        (linear ? rekry_linear_create(core->prototype, &core->linear)
+                : rekry_solver_create(core->prototype, &core->solver)) == REKRY_OK)
+        return (PyObject *)core;
+    Py_DECREF(core);
+    return PyErr_Occurred() ? NULL : PyErr_NoMemory();
+}
+
+static void core_dealloc(PyObject *self)
+{
+    Core *core = (Core *)self;
+    rekry_solver_destroy(core->solver);
+    rekry_linear_destroy(core->linear);
+    N_VDestroy_Serial(core->prototype);
+    if (core->context)
+        SUNContext_Free(&core->context);
+    Py_TYPE(self)->tp_free(self);
+}
+
+static PyMethodDef core_methods[] = {{"call", core_call, METH_VARARGS},
+                                     {"get", core_get, METH_VARARGS},
+                                     {"message", core_message, METH_NOARGS},
+                                     {"ritz_values", core_ritz_values, METH_VARARGS},
+                                     {NULL}};
+
+static PyTypeObject core_type = {.ob_base = {PyObject_HEAD_INIT(NULL) 0},
+                                 .tp_name = "rekry._core.Core",
+                                 .tp_basicsize = sizeof(Core),
+                                 .tp_flags = Py_TPFLAGS_DEFAULT,
+                                 .tp_new = core_new,
+                                 .tp_dealloc = core_dealloc,
+                                 .tp_methods = core_methods};
+
+static PyObject *statistic_names(void)
+{
+    PyObject *names = PyList_New(0);
+    for (int i = 0; names && rekry_stat_at(i); i++) {
+        PyObject *name = PyUnicode_FromString(rekry_stat_at(i)->name);
+        if (!name || PyList_Append(names, name) != 0)
+            Py_CLEAR(names);
+        Py_XDECREF(name);
+    }
+    return names;
+}
+
+PyMODINIT_FUNC PyInit__core(void);
+
+PyMODINIT_FUNC PyInit__core(void)
+{
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "rekry._core", .m_size = -1};
+    PyObject *module = PyModule_Create(&definition);
+    PyObject *names = module ? statistic_names() : NULL;
+    if (!names || PyModule_AddObjectRef(module, "statistics", names) != 0 ||
+        PyModule_AddStringConstant(module, "version", rekry_version()) != 0 ||
+        PyModule_AddType(module, &core_type) != 0)
+        Py_CLEAR(module);
+    Py_XDECREF(names);
+    return module;
+}

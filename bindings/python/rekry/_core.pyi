@@ -1,0 +1,19 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+statistics: list[str]
+version: str
+
+
+class Core:
+    def __init__(self, size: int, linear: bool, /) -> None: ...
+
+    def call(self, name: str, callbacks: tuple[Callable[..., object] | None, ...],
+             arrays: tuple[NDArray[np.float64] | None, ...], text: bytes, value: str,
+             rtol: float, atol: float, count: int, /) -> tuple[str, float]: ...
+
+    def get(self, key: str, /) -> str: ...
+    def message(self) -> str: ...
+    def ritz_values(self, parts: NDArray[np.float64], /) -> tuple[str, int]: ...

@@ -1,0 +1,117 @@
+"""Sequences of nonlinear systems."""
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._base import Array, Base, Monitor, Options, real_array
+from ._linear import Operator, as_callback
+
+Function = Callable[[Array, Array], object]
+Jacobian = Callable[[Array, Array, Array], object]
+
+
+class Solver(Base):
+    """Solves F(u) = 0 through a time loop, each time with what the earlier solves learned.
+
+    A callback fills its last argument, or returns an array that is then copied there. Its
+    arguments are the solver's work arrays: safe to keep, but overwritten later.
+    """
+
+    def __init__(self, shape: int | Sequence[int], residual: Function | None = None, *,
+                 monitor: Monitor | None = None, options: Options | None = None) -> None:
+        super().__init__(shape, False, options)
+        if residual is not None:
+            self.set_residual(residual)
+        self.set_monitor(monitor)
+
+    def set_residual(self, residual: Function) -> None:
+        """`residual(u, f)` gives F(u)."""
+        self._set_function("set_residual", residual, "the residual")
+
+    def set_fixed_point(self, function: Function) -> None:
+        """`function(u, g)` gives G(u), and the solver finds u = G(u)."""
+        self._set_function("set_fixed_point", function, "the map")
+
+    def set_jv(self, jv: Jacobian | None) -> None:
+        """`jv(u, v, out)` gives J(u) v, perhaps roughly. None goes back to differences."""
+        self._attach("set_jv", jv=self._adapt(jv, "jv"))
+
+    def set_preconditioner(self, preconditioner: Jacobian | None,
+                           setup: Function | None = None) -> None:
+        """`preconditioner(u, r, z)` approximates z = J(u)⁻¹r, and `setup(u, f)` prepares it."""
+        self._attach("set_preconditioner", setup=self._adapt(setup, "setup", writes=False),
+                     preconditioner=self._adapt(preconditioner, "the preconditioner"))
+
+    def set_scaling(self, u_scale: ArrayLike | None = None,
+                    f_scale: ArrayLike | None = None) -> None:
+        """Positive weights that make the entries of u alike in size, and those of F."""
+        self._call("set_scaling", self._optional(u_scale, "u_scale"),
+                   self._optional(f_scale, "f_scale"))
+
+    def set_bounds(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
+        """Every point that a callback sees has lower ≤ u ≤ upper."""
+        self._call("set_bounds", self._optional(lower, "lower"), self._optional(upper, "upper"))
+
+    def set_field(self, name: str, mask: ArrayLike, rtol: float = 0, atol: float = 0) -> None:
+        """Names the entries where `mask` is true, to be scaled as a group and tested alone."""
+        self._call("set_field", self._input(mask, "mask"), text=name.encode(), rtol=rtol, atol=atol)
+
+    def solve(self, u: Array) -> Array:
+        """Turns the guess `u` into a root, in place, and returns it. Raises NoConvergence."""
+        self._solve("solve", u, self._in_place(u, "u"))
+        return u
+
+    def step_residual(self, u: Array, f: ArrayLike | None) -> bool:
+        """One turn of a loop that the caller owns: takes F(u), or None if that failed.
+
+        True means that `u` now holds the next point to evaluate, and False that it is a root.
+        """
+        return self._step("step_residual", u, f)
+
+    def step_fixed_point(self, u: Array, g: ArrayLike | None) -> bool:
+        """As step_residual, with G(u)."""
+        return self._step("step_fixed_point", u, g)
+
+    def reject(self) -> None:
+        """Takes back the last solve, as after a rejected time step."""
+        self._call("reject")
+
+    def check_jv(self, u: ArrayLike, v: ArrayLike | None = None) -> float:
+        """The relative difference of `jv` from central differences. See `message` for where."""
+        point = self._input(u, "u")
+        return self._solve("check_jv", point, point, self._optional(v, "v"))[1]
+
+    def _set_function(self, setter: str, function: Function, name: str) -> None:
+        if function is None:
+            raise TypeError(f"{name} cannot be None")
+        self._attach(setter, function=self._adapt(function, name))
+
+    def _step(self, name: str, u: Array, value: ArrayLike | None) -> bool:
+        point = self._in_place(u, "u")
+        result = None if value is None else self._input(value, "the result")
+        if result is not None and np.may_share_memory(point, result):
+            raise ValueError("u and its result share memory; evaluate into another array")
+        return self._solve(name, u, point, result)[0] == "continue"
+
+
+def newton_krylov(F: Callable[[Array], ArrayLike], xin: ArrayLike, *, f_tol: float | None = None,
+                  f_rtol: float | None = None, maxiter: int | None = None,
+                  inner_M: Operator | None = None, monitor: Monitor | None = None,
+                  options: Options | None = None) -> Array:
+    """Returns a root of F near `xin`, like the function of this name in scipy.optimize.
+
+    It stops at ‖F(x)‖₂ ≤ max(f_tol, f_rtol·‖F(xin)‖₂), or raises NoConvergence. With neither
+    tolerance given, f_rtol is 1e-8. For a sequence of systems, a Solver is much cheaper.
+    """
+    x = real_array(xin, "xin").copy()
+    solver = Solver(x.shape, lambda u, f: F(u), monitor=monitor, options=options)
+    if f_tol is not None or f_rtol is not None:
+        solver.set("newton.atol", f_tol or 0)
+        solver.set("newton.rtol", f_rtol or 0)
+    if maxiter is not None:
+        solver.set("newton.max_iterations", maxiter)
+    if inner_M is not None:
+        inverse = as_callback(inner_M, x.size, "inner_M")
+        solver.set_preconditioner(lambda u, r, z: inverse(r, z))
+    return solver.solve(x)
