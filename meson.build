@@ -22,6 +22,7 @@ if sundials_prefix != ''
   sundials_dirs = [sundials_prefix / (fs.is_dir(sundials_prefix / 'lib64') ? 'lib64' : 'lib')]
   sundials_cflags = ['-I' + sundials_prefix / 'include']
 endif
+sundials_rpath = ':'.join(sundials_dirs)
 sundials_config = {}
 foreach name : ['VERSION_MAJOR', 'VERSION_MINOR', 'MPI_ENABLED']
   sundials_config += {name: cc.get_define('SUNDIALS_' + name, args: sundials_cflags,
@@ -55,7 +56,7 @@ library_sources = []
 library_parts = []
 library_args = []
 library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep]
-foreach layer : ['core', 'recycle', 'linear', 'nonlinear', 'config']
+foreach layer : ['core', 'recycle', 'linear', 'nonlinear', 'config', 'bindings/array']
   subdir(layer)
 endforeach
 
@@ -71,22 +72,31 @@ internals_dep = declare_dependency(link_with: internals,
                                    include_directories: private_include,
                                    dependencies: library_deps)
 
+if get_option('wheel')
+  subdir('bindings/python')
+  subdir_done()
+endif
+
 librekry = shared_library('rekry',
                           link_whole: internals,
                           dependencies: library_deps,
                           version: meson.project_version(),
+                          install_rpath: sundials_rpath,
                           install: true)
 rekry_dep = declare_dependency(link_with: librekry,
                                include_directories: public_include,
                                dependencies: [sundials_dep, math_dep])
-install_subdir('include/rekry', install_dir: get_option('includedir'))
+meson.override_dependency('rekry', rekry_dep)
+subdir('packaging')
 
 if get_option('command')
   subdir('examples')
   subdir('cli')
 endif
-cmocka_dep = dependency('cmocka', required: get_option('tests'))
+cmocka_dep = dependency('cmocka',
+                        required: get_option('tests').disable_auto_if(meson.is_subproject()))
 if cmocka_dep.found() and get_option('command')
+  subdir('bindings/python')
   subdir('tests')
 endif
 if get_option('bench')

@@ -11,6 +11,7 @@ rekry_command = executable('rekry',
                            'plugin.c', 'record.c', 'reference.c', 'report.c', 'run.c', 'schema.c',
                            'simulation.c', 'solve.c',
                            dependencies: [models_dep, sparse_dep, dependency('dl')],
+                           install_rpath: sundials_rpath,
                            install: true)
 
 run_target('update-docs',

@@ -19,4 +19,5 @@ models_dep = declare_dependency(link_with: models,
 time_loop_example = executable('time_loop', 'time_loop.c', dependencies: rekry_dep)
 coupling_example = executable('coupling', 'coupling.c', dependencies: rekry_dep)
 stabilise_example = executable('stabilise', 'stabilise.c', dependencies: rekry_dep)
+arrays_example = executable('arrays', 'arrays.c', dependencies: rekry_dep)
 subdir('plugin')

@@ -53,3 +53,9 @@ endforeach
 test('cvode_heat', executable('cvode_heat', '../examples/cvode_heat.c',
                               dependencies: [rekry_dep, packages_deps]),
      env: test_env, suite: ['sundials', 'examples'])
+
+# Other languages, the code in the docs, and the installed library.
+pytest_args = ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider']
+subdir('bindings')
+subdir('docs')
+subdir('install')
