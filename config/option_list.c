@@ -1,13 +1,14 @@
 /* Every module's option table, in the order of the reference page. */
 #include "linear/linear.h"
 #include "nonlinear/solver.h"
+#include "nonlinear/start.h"
 
 static const RekryOption *const first_options[] = {&preset_option, NULL};
 
 static const RekryOption *const *const tables[] = {
-    first_options,    solve_options,    newton_options,       forcing_options,  history_options,
-    strategy_options, jacobian_options, acceleration_options, coupling_options, washio_options,
-    nested_options,   space_options,    linear_options,       engine_options};
+    first_options,    solve_options,  newton_options,   forcing_options,      history_options,
+    strategy_options, start_options,  jacobian_options, acceleration_options, coupling_options,
+    washio_options,   nested_options, space_options,    linear_options,       engine_options};
 
 const RekryOption *rekry_option_at(int index)
 {

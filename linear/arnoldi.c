@@ -247,6 +247,23 @@ RekryStatus arnoldi_cycle(Arnoldi *arnoldi, Vec *x, Vec *r)
     return arnoldi_finish(arnoldi, arnoldi_extend(arnoldi, arnoldi->restart), x, r);
 }
 
+double arnoldi_variation(Arnoldi *arnoldi)
+{
+    int size = arnoldi->problem.size;
+    double y[size + 1], residual[size + 1];
+    hessenberg_solve(&arnoldi->problem, y, residual);
+    Vec *storage[size + 1], *fixed = arnoldi->direction, *flexible = arnoldi->image;
+    span_add(flexible, 0, 1, arnoldi_sources(arnoldi, storage), y);
+    system_precondition(arnoldi->system, fixed, flexible, NULL);
+    span_add(flexible, 0, 1, block_span(&arnoldi->z), y);
+    vec_add(fixed, -1, flexible);
+    double typical = 0;
+    for (int j = 0; j < size; j++)
+        typical += array_norm(&AT(arnoldi->problem.h, 0, j), j + 2) / size;
+    return vec_norm(fixed) / vec_norm(flexible) * array_norm(y, size) * typical /
+           hessenberg_first_norm(&arnoldi->problem);
+}
+
 RekryStatus arnoldi_teach(Arnoldi *arnoldi, bool still_needed)
 {
     System *system = arnoldi->system;

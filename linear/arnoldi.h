@@ -46,6 +46,10 @@ RekryStatus arnoldi_cycle(Arnoldi *arnoldi, Vec *x, Vec *r);
 /* W, listed in `storage`, which has room for a column of each step. */
 Span arnoldi_sources(const Arnoldi *arnoldi, Vec **storage);
 
+/* After a flexible cycle, for one more call of the preconditioner: what treating it as a fixed
+ * linear map would add to the residual, as a share of the residual that the cycle started with. */
+double arnoldi_variation(Arnoldi *arnoldi);
+
 /* Offers the cycle to the system's learner, which may empty V unless `still_needed`. */
 RekryStatus arnoldi_teach(Arnoldi *arnoldi, bool still_needed);
 

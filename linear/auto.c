@@ -30,7 +30,8 @@ static const double kept_share = 0.65;
 static const double guard_slowdown = 1.5;
 enum { GUARD_LEAST_ITERATIONS = 5 };
 
-enum { LONG_CYCLE = 12 };
+/* Solves that are shorter than a first cycle leave a model nothing to save. */
+enum { FIRST_CYCLE = 4, LONG_CYCLE = 12 };
 
 /* The model has stalled if this many cycles leave this share of the residual. */
 enum { STALL_CYCLES = 10 };
@@ -42,6 +43,7 @@ typedef struct {
     bool inherited;   /* the model dates from an earlier solve, and is on trial */
     double cold_rate; /* iterations per decade from an empty model */
     Backoff carrying;
+    bool varying; /* the user's preconditioner was no linear map when last checked */
 
 } Adaptive;
 
@@ -91,7 +93,7 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 8, max_int(lesson->images.rows, lesson->images.columns)));
     Pairs pairs = lesson_pairs(&scratch, lesson);
-    if (pairs.c.columns > 0)
+    if (pairs.c.columns >= (model_rank(&adaptive->model) > 0 ? 1 : FIRST_CYCLE))
         TRY(model_learn(&adaptive->model, lesson, pairs, choose_lambda(&adaptive->model, pairs)));
     return fit_capacity(adaptive, context);
 }
@@ -139,6 +141,11 @@ static double decades(Progress progress, const System *system)
     return log10(progress.first_norm / system->norm);
 }
 
+static double rate(Progress progress, const System *system)
+{
+    return (system->iterations - progress.first_iteration) / decades(progress, system);
+}
+
 static bool model_hurts(const Adaptive *adaptive, const System *system, Progress progress)
 {
     int iterations = system->iterations - progress.first_iteration;
@@ -170,6 +177,23 @@ static void record_progress(Adaptive *adaptive, const System *system, Progress p
         system->context->stats.now[STAT_MODEL_SAVED] += adaptive->cold_rate * gain - iterations;
 }
 
+/* The model magnifies slow directions, and with them any change in the preconditioner. */
+static RekryStatus offer_cycle(Adaptive *adaptive, Arnoldi *arnoldi)
+{
+    const double noticeable = 1e-3, harmful = 0.2;
+    if (arnoldi->system->flexible && adaptive->capacity > 0 && arnoldi->problem.size > 1 &&
+        (adaptive->varying || model_rank(&adaptive->model) == 0)) {
+        double variation = arnoldi_variation(arnoldi);
+        adaptive->varying = variation > noticeable;
+        if (!(variation <= harmful)) {
+            model_free(&adaptive->model);
+            adaptive->inherited = false;
+            return REKRY_OK;
+        }
+    }
+    return arnoldi_teach(arnoldi, false);
+}
+
 /* Returns REKRY_CONTINUE, with the residual in r, if the model makes no headway. */
 static RekryStatus solve_with_model(Adaptive *adaptive, System *system, Vec *x, Vec *r)
 {
@@ -179,7 +203,7 @@ static RekryStatus solve_with_model(Adaptive *adaptive, System *system, Vec *x, 
     TRY(arnoldi_open(&arnoldi, system, restart, system->precision));
     Progress progress = progress_from_here(adaptive, system);
     RekryStatus status = REKRY_CONTINUE;
-    double earlier_norm = system->norm;
+    double earlier_norm = system->norm, dropped_rate = INFINITY;
     for (int cycle = 1; status == REKRY_CONTINUE; cycle++) {
         TRY(arnoldi_start(&arnoldi, (Matrix){0}, r));
         bool hurts = false;
@@ -190,17 +214,20 @@ static RekryStatus solve_with_model(Adaptive *adaptive, System *system, Vec *x, 
         status = arnoldi_finish(&arnoldi, status, x, r);
         if (hurts) {
             record_progress(adaptive, system, progress);
+            dropped_rate = rate(progress, system);
             drop_model(adaptive, system->context,
                        "dropped the inverse model, which slowed the solve");
             progress = progress_from_here(adaptive, system);
         } else if (arnoldi_is_sound(status)) {
-            TRY(arnoldi_teach(&arnoldi, false));
+            TRY(offer_cycle(adaptive, &arnoldi));
         }
         if (cycle % STALL_CYCLES == 0 && system->norm > stall_share * earlier_norm)
             break;
         earlier_norm = cycle % STALL_CYCLES == 0 ? system->norm : earlier_norm;
     }
     record_progress(adaptive, system, progress);
+    if (rate(progress, system) > dropped_rate) /* the system was to blame, not the model */
+        adaptive->carrying = (Backoff){0};
     return status;
 }
 
@@ -258,6 +285,7 @@ static void archive(Archive *to, void *carried)
     archive_flag(to, &adaptive->inherited);
     archive_real(to, &adaptive->cold_rate);
     backoff_archive(to, &adaptive->carrying);
+    archive_flag(to, &adaptive->varying);
 }
 
 static void destroy(void *carried)

@@ -84,6 +84,11 @@ bool hessenberg_append(Hessenberg *problem, const double *column)
     return true;
 }
 
+double hessenberg_first_norm(const Hessenberg *problem)
+{
+    return AT(problem->vectors, 0, NORMS);
+}
+
 double hessenberg_norm(const Hessenberg *problem)
 {
     return AT(problem->vectors, problem->size, NORMS);

@@ -35,6 +35,7 @@ static inline Matrix hessenberg_matrix(const Hessenberg *problem)
 }
 
 double hessenberg_norm(const Hessenberg *problem);
+double hessenberg_first_norm(const Hessenberg *problem); /* ‖c‖ */
 
 /* Writes y and the residual c − H̄·y, and returns the number of columns used: fewer than all if the
  * last ones would make y so large that its rounding outweighs their gain. */

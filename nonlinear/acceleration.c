@@ -57,7 +57,7 @@ RekryStatus acceleration_add_pair(Solve *solve, Secants *history, double *norm)
     TRY(scratch_vector(&scratch, &df));
     vec_sum(du, 1, solve->trial.u, -1, solve->point.u);
     vec_sum(df, 1, solve->trial.f, -1, solve->point.f);
-    return secants_add(history, du, df, norm);
+    return secants_add(history, du, df, SECANT_ROUNDING * solve->point.norm, norm);
 }
 
 RekryStatus acceleration_frozen_step(Solve *solve, Vec *step, Vec *remainder)

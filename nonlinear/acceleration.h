@@ -4,6 +4,9 @@
 
 #include "nonlinear/newton.h"
 
+/* A change in f of less than this share of it is rounding. */
+#define SECANT_ROUNDING 1e-12
+
 extern const RekryOption *const acceleration_options[];
 extern const RekryOption *const washio_options[];
 extern const RekryOption *const coupling_options[];

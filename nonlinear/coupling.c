@@ -93,7 +93,8 @@ static void aitken_step(Solve *solve, const Coupling *coupling, Vec *step)
         double change = vec_norm(step),
                cosine = vec_dot(solve->trial.f, step) / solve->trial.norm / change;
         *factor *= -cosine * solve->trial.norm / change;
-        if (!(fabs(cosine) > least_cosine && isnormal(*factor))) {
+        if (!(fabs(cosine) > least_cosine && change > SECANT_ROUNDING * solve->point.norm &&
+              isnormal(*factor))) {
             context_decide(solve->context, "Aitken's factor has collapsed; taking a relaxed step");
             *factor = initial;
         }
@@ -162,6 +163,7 @@ static RekryStatus retreat(Solve *solve, Coupling *coupling, RekryStatus outcome
     if (coupling->iterations == 0 || ++coupling->backtracks > MAX_BACKTRACKS)
         return outcome;
     context_count(solve->context, STAT_BACKTRACKS);
+    coupling->idle++;
     double share = ldexp(1, -2 * coupling->backtracks);
     solve->memory->habits.relaxation *= share;
     vec_add(solve->trial.u, -1, solve->point.u);

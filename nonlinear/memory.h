@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     FieldSizes seen, weighed;
     double reference_norm; /* ‖F(guess)‖ when it was last evaluated */
-    double compliance;     /* ‖root − guess‖/‖F(guess)‖ in that solve */
+    double compliance;     /* ‖root − guess‖/‖F(guess)‖ in recent solves */
     double start_norm;     /* ‖F‖ where the last solve started */
     double rounding_floor; /* of ‖f‖, if the last solve ended there */
     double curvature;      /* ‖f‖ after an exact Newton step, over ‖f‖² before it */

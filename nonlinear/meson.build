@@ -15,6 +15,7 @@ library_sources += files(
   'solver.c',
   'solver_history.c',
   'solver_solve.c',
+  'start.c',
   'strategy.c',
   'sunnonlinsol.c',
   'sunnonlinsol_solve.c',

@@ -36,6 +36,7 @@ static RekryStatus try_step(Solve *solve, Run *run)
         vec_add(solve->trial.u, 1, solve->point.u);
     }
     run->steps++;
+    solve->accelerated = true;
     RekryStatus status = solve_try(solve);
     acceleration_count(solve);
     TRY(status);
@@ -74,6 +75,7 @@ static RekryStatus take_steps(Solve *solve, Run *run, int depth)
     RekryStatus status = REKRY_CONTINUE;
     while (status == REKRY_CONTINUE && run->steps < depth) {
         TRY(try_step(solve, run));
+        solve->confirmed |= run->steps == 1 && solve->trial.norm < solve->point.norm;
         if (solve->trial.norm < solve->point.norm || solve_excess(solve, &solve->trial) <= 1)
             status = solve_accept(solve, "accelerated");
         if (run->steps >= LEAST_STEPS &&
@@ -88,7 +90,8 @@ RekryStatus model_accelerate(Newton *newton)
     Solve *solve = newton->solve;
     Context *context = solve->context;
     Backoff *backoff = &solve->memory->habits.acceleration;
-    if (newton->steps > 0 || model_rank(engine_model(solve->engine)) == 0 || backoff_rests(backoff))
+    if (newton->steps > 0 || solve->accelerated || model_rank(engine_model(solve->engine)) == 0 ||
+        backoff_rests(backoff))
         return REKRY_CONTINUE;
     Run run = {.history.precision = engine_precision(solve->engine, true, 1)};
     int room = space_room(&context->space, DOUBLE) - solve->reserved - 3; /* for temporaries */

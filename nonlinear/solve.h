@@ -23,6 +23,9 @@ typedef struct {
     double largest_length; /* of the iterates */
     int iteration;
     int reserved;     /* vectors that the predictor is yet to take */
+    bool predicted;   /* the iteration started from a prediction */
+    bool accelerated; /* steps were taken on the inverse model */
+    bool confirmed;   /* the first accelerated step lowered the residual */
     bool cold;        /* a retry, which uses nothing carried */
     bool at_rounding; /* the iterate is a root as far as rounding can tell */
 } Solve;

@@ -1,15 +1,9 @@
 #include "nonlinear/strategy.h"
 
+#include "nonlinear/start.h"
+
 #include <math.h>
 
-static const RekryOption depth_option = {
-    "predictor.depth",
-    REKRY_OPTION_INTEGER,
-    "12",
-    .plain = "0",
-    .min = 0,
-    .max = PREDICTOR_MAX_DEPTH,
-    .help = "Earlier solves used to improve the guess of a Newton solve; 0 is off."};
 static const RekryOption globalisation_option = {
     "newton.globalisation",
     REKRY_OPTION_WORD,
@@ -19,7 +13,7 @@ static const RekryOption globalisation_option = {
     .help = "How Newton's steps are kept safe. auto starts with the line search and falls back on "
             "the others, each from the guess."};
 
-const RekryOption *const strategy_options[] = {&depth_option, &globalisation_option, NULL};
+const RekryOption *const strategy_options[] = {&globalisation_option, NULL};
 
 /* In the order of the option's words. */
 static const Globalisation *const first_choice[] = {&line_search, &line_search, &trust_region,
@@ -37,11 +31,6 @@ static const Fallback fallbacks[] = {
     {&pseudo_transient, false, "falling back on pseudo-transient continuation"},
     {&full_steps, false, "falling back on undamped Newton steps"}};
 
-/* A prediction is trusted if the last ones gained this much, until its residual is this many times
- * the last start's. */
-static const double trusted_decades = 1;
-static const double surprise = 10;
-
 bool strategy_couples(const Solve *solve, bool caller_owned)
 {
     const Options *options = &solve->context->options;
@@ -53,97 +42,18 @@ bool strategy_couples(const Solve *solve, bool caller_owned)
            option_is(options, &acceleration_option, "aitken");
 }
 
-static int predictor_depth(const Solve *solve)
-{
-    const Context *context = solve->context;
-    int depth = option_int(&context->options, &depth_option);
-    bool honoured =
-        option_given(&context->options, &depth_option) && !space_is_capped(&context->options);
-    return honoured ? depth : min_int(depth, (int)context->space.limit / 8);
-}
-
 RekryStatus strategy_begin(Solve *solve)
 {
-    TRY(predictor_commit(&solve->memory->predictor, predictor_depth(solve)));
+    TRY(predictor_commit(&solve->memory->predictor, start_depth(solve)));
     nonlinear_memory_mark(solve->memory);
     return REKRY_OK;
 }
 
-static RekryStatus start_from_guess(Solve *solve)
-{
-    vec_copy(solve->trial.u, solve->guess);
-    TRY(solve_try(solve));
-    solve->guess_norm = solve->memory->habits.reference_norm = solve->trial.true_norm;
-    solve_set_tolerance(solve, solve->trial.true_norm);
-    return solve_accept(solve, "guess");
-}
-
-/* Near a fold, a prediction that overshoots lands on the other branch. A correction per residual of
- * up to twice the last one's cannot cross a quadratic fold. Returns whether the shift was cut. */
-static bool restrain(const Solve *solve, Vec *shift)
-{
-    double reach = 2 * solve->memory->habits.compliance * solve->point.true_norm;
-    double length = problem_length(solve->problem, shift);
-    if (length > reach)
-        vec_scale(shift, reach / length, shift);
-    return length > reach;
-}
-
-static RekryStatus try_prediction(Solve *solve, const Vec *shift)
-{
-    vec_sum(solve->trial.u, 1, solve->guess, 1, shift);
-    RekryStatus status = solve_try(solve);
-    return is_bad_point(status) ? REKRY_OK : status;
-}
-
-/* Whether the prediction has done about as well as its record of `decades` promised. */
-static bool is_as_promised(const Solve *solve, double decades)
-{
-    double allowed = fmin(surprise, pow(10, decades) / surprise);
-    return isfinite(solve->trial.norm) &&
-           solve->trial.true_norm <= allowed * solve->memory->habits.start_norm;
-}
-
-/* A prediction that lives up to its record spares the call at the guess, unless the tolerance needs
- * that call. Any other is restrained, and must beat the guess. */
-static RekryStatus start(Solve *solve, bool *predicted)
-{
-    SCRATCH(scratch, &solve->context->space);
-    Vec *shift = NULL;
-    double decades = 0;
-    TRY(scratch_vector(&scratch, &shift));
-    TRY(predictor_predict(&solve->memory->predictor, shift, &decades));
-    bool trusted = decades >= trusted_decades;
-    RekryStatus status = REKRY_CONTINUE;
-    if (trusted && solve_ignores_reference(solve, surprise * solve->memory->habits.reference_norm))
-        solve_set_tolerance(solve, 0);
-    else if ((status = start_from_guess(solve)) != REKRY_CONTINUE || decades == 0)
-        return status;
-
-    if (trusted)
-        TRY(try_prediction(solve, shift));
-    if (!trusted || !is_as_promised(solve, decades)) {
-        if (isinf(solve->point.norm)) {
-            solve_swap(solve); /* accepting the guess swaps the prediction back */
-            if ((status = start_from_guess(solve)) != REKRY_CONTINUE)
-                return status;
-        }
-        if (restrain(solve, shift) || !trusted)
-            TRY(try_prediction(solve, shift));
-    }
-    *predicted = solve->trial.norm < solve->point.norm;
-    context_count(solve->context, *predicted ? STAT_PREDICTIONS : STAT_PREDICTIONS_REJECTED);
-    if (*predicted)
-        return solve_accept(solve, "prediction");
-    context_decide(solve->context, "rejected the prediction, which was worse than the guess");
-    return REKRY_CONTINUE;
-}
-
-static RekryStatus solve_with_all_that_is_known(Solve *solve, bool *predicted)
+/* Newton with all that was learned, from a start that gave `status`. */
+static RekryStatus iterate(Solve *solve, RekryStatus status)
 {
     const Options *options = &solve->context->options;
     Habits *habits = &solve->memory->habits;
-    RekryStatus status = start(solve, predicted);
     if (status == REKRY_OK || status == REKRY_CONTINUE)
         habits->start_norm = solve->point.true_norm;
     if (status != REKRY_CONTINUE)
@@ -157,6 +67,13 @@ static RekryStatus solve_with_all_that_is_known(Solve *solve, bool *predicted)
                                                                                  : NULL;
     return newton_iterate(solve, first_choice[option_word(options, &globalisation_option)],
                           accelerate);
+}
+
+static RekryStatus solve_with_all_that_is_known(Solve *solve)
+{
+    TRY(iterate(solve, start_from_prediction(solve)));
+    RekryStatus status = start_check_branch(solve);
+    return status == REKRY_CONTINUE ? iterate(solve, start_from_guess(solve)) : status;
 }
 
 static RekryStatus couple(Solve *solve)
@@ -237,23 +154,6 @@ static RekryStatus solve_by_coupling(Solve *solve)
                      retry(solve, (Fallback){&line_search, false, "falling back on Newton"}));
 }
 
-static RekryStatus record_correction(Solve *solve, bool predicted)
-{
-    Habits *habits = &solve->memory->habits;
-    Vec *correction = solve->trial.u, *error = solve->trial.f;
-    vec_sum(correction, 1, solve->best, -1, solve->guess);
-    if (solve->guess_norm > 0)
-        habits->compliance = problem_length(solve->problem, correction) / solve->guess_norm;
-    if (predicted) {
-        double decades = 0;
-        TRY(predictor_predict(&solve->memory->predictor, error, &decades));
-        vec_add(error, -1, correction);
-        decades = log10(vec_norm(correction) / vec_norm(error));
-        solve->context->stats.now[STAT_PREDICTED_DECADES] += isfinite(decades) ? decades : 0;
-    }
-    return predictor_record(&solve->memory->predictor, correction);
-}
-
 RekryStatus strategy_solve(Solve *solve)
 {
     const Options *options = &solve->context->options;
@@ -262,20 +162,19 @@ RekryStatus strategy_solve(Solve *solve)
     if (strategy_couples(solve, false))
         return solve_by_coupling(solve);
     secants_free(&memory->secants);
-    int depth = predictor_depth(solve);
+    int depth = start_depth(solve);
     solve->reserved = depth > 0 ? depth + 1 - memory->predictor.corrections.count : 0;
 
-    bool predicted = false;
     bool textbook = linear_memory_dimension(&solve->engine->memory) == 0 &&
                     !engine_model(solve->engine) && !memory->habits.rescaled &&
                     !option_is(options, &acceleration_option, "washio");
     bool fresh = linear_memory_dimension(&solve->engine->memory) == 0;
-    RekryStatus status = solve_with_all_that_is_known(solve, &predicted);
+    RekryStatus status = solve_with_all_that_is_known(solve);
     bool out_of_steps = status == REKRY_MAX_ITERATIONS && fresh;
-    if ((predicted || !(textbook || out_of_steps)) && is_worth_retrying(solve, status))
+    if ((solve->predicted || !(textbook || out_of_steps)) && is_worth_retrying(solve, status))
         status =
             retry(solve, (Fallback){first_choice[option_word(options, &globalisation_option)],
                                     false, "the solve failed; trying again with nothing carried"});
     status = fall_back(solve, status);
-    return status == REKRY_OK && depth > 0 ? record_correction(solve, predicted) : status;
+    return status == REKRY_OK ? start_record(solve) : status;
 }

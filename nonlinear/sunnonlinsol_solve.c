@@ -78,7 +78,7 @@ static RekryStatus add_pair(Corrector *corrector, Secants *pairs, const Vec *wei
 {
     double norm = 0;
     vec_pointwise(corrector->work, corrector->work, POINTWISE_PRODUCT, weights);
-    return secants_add(pairs, corrector->step, corrector->work, &norm);
+    return secants_add(pairs, corrector->step, corrector->work, 0, &norm);
 }
 
 static RekryStatus evaluate_after_step(Corrector *corrector, const char *kind)

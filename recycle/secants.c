@@ -23,12 +23,12 @@ RekryStatus secants_cover(Secants *secants, Vec *f)
     return expand(secants, f, coordinates, &norm);
 }
 
-RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double *norm)
+RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double least, double *norm)
 {
     int count = secants_count(secants);
     double coordinates[secants->basis.count + 1];
     TRY(expand(secants, df, coordinates, norm));
-    if (!isnormal(*norm)) {
+    if (!isnormal(*norm) || *norm < least) {
         *norm = 0;
         return REKRY_OK;
     }

@@ -22,8 +22,9 @@ static inline int secants_count(const Secants *secants)
 /* Widens Q to hold f, which is spoilt. */
 RekryStatus secants_cover(Secants *secants, Vec *f);
 
-/* Adds the pair divided by ‖df‖, which goes to *norm, unless that is zero. df is spoilt. */
-RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double *norm);
+/* Adds the pair divided by ‖df‖, which goes to *norm, or sets that to 0 if it is below `least`.
+ * df is spoilt. */
+RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double least, double *norm);
 
 /* Finds the weights that minimise ‖f + ΔF·weights‖, and that remainder. Pairs are taken newest
  * first, and one whose ΔF has less than the share `filter` of its own gets no weight.

@@ -59,3 +59,9 @@ pytest_args = ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider']
 subdir('bindings')
 subdir('docs')
 subdir('install')
+
+foreach name : ['strategy', 'coupling']
+  test('solver-' + name, executable('test_' + name, 'test_' + name + '.c',
+                                    dependencies: [models_dep, support_dep]),
+       env: test_env, timeout: 600)
+endforeach
