@@ -50,7 +50,7 @@ def heat(step: int, old: Array) -> Residual:
     angle = 2 * np.pi * (step + 1) * dt
     source = 100 * np.exp(-50 * ((X - 0.5 - np.cos(angle) / 4)**2
                                  + (Y - 0.5 - np.sin(angle) / 4)**2))
-    known = old + dt * source
+    known: Array = old + dt * source
     return lambda u: u - known - dt / H**2 * laplacian(u + u * u * u / 3)
 
 
