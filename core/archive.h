@@ -38,4 +38,7 @@ void archive_block(Archive *archive, Block *block, Precision lowest);
 /* The totals, by name. Those that this version does not know are passed over. */
 void archive_stats(Archive *archive, Stats *stats);
 
+/* Takes more bytes into a checksum. */
+uint64_t archive_checksum(uint64_t checksum, const void *bytes, size_t count);
+
 #endif

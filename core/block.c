@@ -92,11 +92,17 @@ static RekryStatus append_copies(Block *block, Space *space, int count, const N_
     return REKRY_OK;
 }
 
-RekryStatus block_copy_from(Block *block, Space *space, int count, const N_Vector *vectors,
-                            const char *name, Message *message)
+static RekryStatus check_list(int count, const N_Vector *vectors, Message *message)
 {
     REQUIRE(count >= 0 && count <= MAX_COLUMNS / 4 && (vectors || count == 0), message,
             REKRY_BAD_ARGUMENT, "expected a list of 0 to %d vectors", MAX_COLUMNS / 4);
+    return REKRY_OK;
+}
+
+RekryStatus block_copy_from(Block *block, Space *space, int count, const N_Vector *vectors,
+                            const char *name, Message *message)
+{
+    TRY(space_concur(space, check_list(count, vectors, message), &(double){count}, 1, message));
     Block copies = {0};
     RekryStatus status = append_copies(&copies, space, count, vectors, name, message);
     block_free(status == REKRY_OK ? block : &copies);

@@ -28,6 +28,7 @@ typedef struct {
     void *learned;
     Stats stats;
     int rank, ranks;
+    bool mixed;            /* the ranks' sections date from different moments */
     uint64_t offset, size; /* of the section, whose checksum follows it */
 } Job;
 
@@ -50,6 +51,8 @@ static RekryStatus refuse_archive(const Job *job, const Archive *archive)
         return refuse(job, archive->status, "checkpoints need the vector's buffer operations");
     if (archive->status == REKRY_NO_MEMORY)
         return refuse(job, archive->status, "out of memory");
+    if (job->mixed)
+        return refuse(job, archive->status, "the ranks have read different checkpoints");
     if (archive->reading)
         return refuse(job, archive->status, "the contents are corrupt, or for another vector type");
     return refuse_with_errno(job);
@@ -64,8 +67,13 @@ static RekryStatus agree(const Job *job, RekryStatus status)
 
 static RekryStatus find_rank(Job *job)
 {
-    const Space *space = &job->context->space;
-    REQUIRE(job->path, &job->context->message, REKRY_BAD_ARGUMENT, "the path is NULL");
+    Space *space = &job->context->space;
+    Message *message = &job->context->message;
+    RekryStatus status =
+        job->path ? REKRY_OK : message_set(message, REKRY_BAD_ARGUMENT, "the path is NULL");
+    if (job->path && strlen(job->path) >= PATH_MAX)
+        status = refuse(job, REKRY_BAD_FILE, "the path is too long");
+    TRY(space_concur(space, status, NULL, 0, message));
     job->ranks = 1;
     if (space->distributed && !(space->spare.nvector->ops->nvdotprodmultiallreduce &&
                                 parallel_rank(space->spare.nvector, &job->rank, &job->ranks)))
@@ -76,20 +84,17 @@ static RekryStatus find_rank(Job *job)
     return REKRY_OK;
 }
 
-static uint64_t local_bytes(const Space *space)
-{
-    sunindextype bytes = 0;
-    if (!space->host && space->spare.nvector->ops->nvbufsize)
-        N_VBufSize(space->spare.nvector, &bytes);
-    return space->host ? space->local_length * sizeof(double) : (uint64_t)bytes;
-}
-
 static Archive archive_section(Job *job, FILE *file, bool reading)
 {
     Archive archive = archive_open(&job->context->space, file, reading, job->size);
-    uint64_t bytes = local_bytes(archive.space);
+    uint64_t bytes = space_local_bytes(archive.space, archive.space->spare.nvector);
     archive_bytes(&archive, &bytes, sizeof bytes);
     archive_stats(&archive, &job->stats);
+    if (reading && space_concur(archive.space, archive.status, job->stats.now, STAT_COUNT,
+                                &job->context->message) != REKRY_OK) {
+        job->mixed = archive.status == REKRY_OK;
+        archive.status = REKRY_BAD_FILE;
+    }
     job->archive(&archive, job->learned);
     return archive;
 }
@@ -170,8 +175,6 @@ RekryStatus checkpoint_save(Context *context, const char *path, CheckpointKind k
     job.stats.now[STAT_REDUCTIONS] = context->space.reductions;
     TRY(find_rank(&job));
     char draft[PATH_MAX + sizeof ".partial"];
-    if (strlen(path) >= PATH_MAX)
-        return refuse(&job, REKRY_BAD_FILE, "the path is too long");
     text_format(draft, sizeof draft, "%s.partial", path);
     struct stat existing;
     bool special = stat(path, &existing) == 0 && !S_ISREG(existing.st_mode);
@@ -249,7 +252,7 @@ static RekryStatus verify(Job *job, FILE *file)
     if (archive.status != REKRY_OK || fread(&checksum, sizeof checksum, 1, file) != 1 ||
         checksum != archive.checksum)
         return refuse(job, REKRY_BAD_FILE, "the checkpoint is corrupt: its checksum is wrong");
-    if (bytes != local_bytes(archive.space))
+    if (bytes != space_local_bytes(archive.space, archive.space->spare.nvector))
         return refuse(job, REKRY_BAD_FILE, "the checkpoint's vectors are split in another way");
     return fseeko(file, (off_t)job->offset, SEEK_SET) == 0 ? REKRY_OK : refuse_with_errno(job);
 }

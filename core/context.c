@@ -29,6 +29,23 @@ RekryStatus context_set_monitor(Context *context, RekryMonitorFn monitor, void *
     return REKRY_OK;
 }
 
+RekryStatus context_concur(Context *context, RekryStatus status, int traits)
+{
+    Space *space = &context->space;
+    if (!space->distributed)
+        return status;
+    const Options *options = &context->options;
+    double settings[3 + 2 * MAX_OPTIONS] = {traits, space->host, space->used};
+    int count = 3;
+    for (int i = 0; i < options->count; i++) {
+        if (!space_option_is_local(options->rows[i])) {
+            settings[count++] = 2 * options->values[i].word + options->values[i].given;
+            settings[count++] = options->values[i].number;
+        }
+    }
+    return space_concur(space, status, settings, count, &context->message);
+}
+
 void context_begin_solve(Context *context)
 {
     space_configure(&context->space, &context->options);

@@ -35,6 +35,10 @@ RekryStatus context_admit(Context *context);
 
 RekryStatus context_set_monitor(Context *context, RekryMonitorFn monitor, void *user);
 
+/* space_concur for a solve. The ranks must have the same options, storage and `traits`, a set of
+ * bits for whatever else steers them. */
+RekryStatus context_concur(Context *context, RekryStatus status, int traits);
+
 void context_begin_solve(Context *context);
 
 /* Folds a fault that is still pending into the status, and explains a status that has only one

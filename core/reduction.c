@@ -1,13 +1,14 @@
 #include "core/backend.h"
 
+#include "core/archive.h"
+
 #include <math.h>
 
 /* From the mildest to the gravest. Each weighs more than any number of ranks of the one before, so
  * a sum over the ranks tells the gravest. */
 static const RekryStatus by_gravity[] = {
-    REKRY_OK,          REKRY_REFUSED,      REKRY_MAX_ITERATIONS,
-    REKRY_STOPPED,     REKRY_BAD_ARGUMENT, REKRY_BAD_FILE,
-    REKRY_UNSUPPORTED, REKRY_NO_MEMORY,    REKRY_CALLBACK_FAILED};
+    REKRY_OK,         REKRY_REFUSED,  REKRY_MAX_ITERATIONS, REKRY_STOPPED,   REKRY_BAD_ARGUMENT,
+    REKRY_BAD_OPTION, REKRY_BAD_FILE, REKRY_UNSUPPORTED,    REKRY_NO_MEMORY, REKRY_CALLBACK_FAILED};
 enum { GRAVEST = sizeof by_gravity / sizeof *by_gravity - 1, BITS_PER_GRADE = 40 };
 
 static double weight_of(RekryStatus status)
@@ -78,4 +79,24 @@ RekryStatus space_agree(Space *space, RekryStatus status)
 {
     double weight = 0;
     return space->distributed ? sum_over_ranks(space, &weight, 0, status) : status;
+}
+
+/* Numbers are all equal just if n·Σx² = (Σx)². With 16 bits in each, the sums are exact. */
+RekryStatus space_concur(Space *space, RekryStatus status, const double *settings, int count,
+                         Message *message)
+{
+    if (!space->distributed)
+        return status;
+    uint64_t digest = archive_checksum(0, settings, (size_t)count * sizeof *settings);
+    double x = (double)(digest >> 48), y = (double)(digest >> 32 & 0xffff);
+    double sums[5 + 1] = {1, x, x * x, y, y * y};
+    RekryStatus agreed = sum_over_ranks(space, sums, 5, status);
+    REQUIRE(agreed == REKRY_OK || status != REKRY_OK, message, agreed,
+            "the call failed on another rank, whose message says why");
+    TRY(agreed);
+    REQUIRE(
+        sums[0] * sums[2] == sums[1] * sums[1] && sums[0] * sums[4] == sums[3] * sums[3], message,
+        REKRY_BAD_ARGUMENT,
+        "the ranks differ in their options, callbacks or arguments; make the same calls on all");
+    return REKRY_OK;
 }

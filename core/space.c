@@ -39,6 +39,11 @@ bool space_is_capped(const Options *options)
     return option_given(options, &memory_option);
 }
 
+bool space_option_is_local(const RekryOption *row)
+{
+    return row == &threads_option || row == &kernels_option;
+}
+
 static N_Vector_ID type_of(N_Vector vector)
 {
     return vector->ops->nvgetvectorid ? N_VGetVectorID(vector) : SUNDIALS_NVEC_CUSTOM;
@@ -86,13 +91,17 @@ RekryStatus space_init(Space *space, N_Vector like)
           ops->nvdotprod && ops->nvprod && ops->nvdiv && ops->nvabs))
         return REKRY_UNSUPPORTED;
     N_Vector spare = compat_clone(like);
-    if (!spare)
+    space->distributed = COMPAT_HAS_COMMUNICATOR(like);
+    space->spare.nvector = like; /* lends its communicator, as one rank may have no clone */
+    RekryStatus status = spare ? REKRY_OK : REKRY_NO_MEMORY;
+    status = splits_reductions(space) ? space_agree(space, status) : status;
+    space->spare.nvector = spare;
+    if (!spare || status != REKRY_OK)
         return REKRY_NO_MEMORY;
 
     space->host = host_length(like) >= 0;
     space->local_length = space->host ? (size_t)host_length(like) : 0;
     space->backend = space->host ? &host_backend : &generic_backend;
-    space->distributed = COMPAT_HAS_COMMUNICATOR(like);
     space->spare = view_of(space, spare);
     if (!ops->nvgetlength)
         N_VConst(1, spare);
@@ -206,7 +215,15 @@ int space_room(const Space *space, Precision precision)
     return (int)floor((space->limit - space->used) / size_of(space->host ? precision : DOUBLE));
 }
 
-RekryStatus space_wrap(Space *space, N_Vector nvector, const char *name, Vec *view,
+size_t space_local_bytes(const Space *space, N_Vector nvector)
+{
+    if (space->host)
+        return (size_t)host_length(nvector) * sizeof(double);
+    sunindextype bytes = 0;
+    return nvector->ops->nvbufsize && N_VBufSize(nvector, &bytes) == 0 ? (size_t)bytes : 0;
+}
+
+RekryStatus space_view(Space *space, N_Vector nvector, const char *name, Vec *view,
                        Message *message)
 {
     REQUIRE(nvector && nvector->ops, message, REKRY_BAD_ARGUMENT, "%s is NULL", name);
@@ -220,9 +237,16 @@ RekryStatus space_wrap(Space *space, N_Vector nvector, const char *name, Vec *vi
             "%s has %.0f entries, but the solver was created for %.0f", name, length,
             space->length);
     *view = view_of(space, nvector);
-    bool fits = !space->host || ((size_t)host_length(nvector) == space->local_length &&
-                                 (view->data || space->local_length == 0));
-    REQUIRE(space_agree(space, fits ? REKRY_OK : REKRY_BAD_ARGUMENT) == REKRY_OK, message,
-            REKRY_BAD_ARGUMENT, "%s has no data, or is split over the ranks in another way", name);
+    size_t bytes = space_local_bytes(space, nvector);
+    REQUIRE(bytes == space_local_bytes(space, space->spare.nvector) &&
+                (!space->host || view->data || bytes == 0),
+            message, REKRY_BAD_ARGUMENT,
+            "%s has no data, or is split over the ranks in another way", name);
     return REKRY_OK;
+}
+
+RekryStatus space_wrap(Space *space, N_Vector nvector, const char *name, Vec *view,
+                       Message *message)
+{
+    return space_concur(space, space_view(space, nvector, name, view, message), NULL, 0, message);
 }

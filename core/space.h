@@ -64,7 +64,9 @@ void space_release(Vec **vector);
 /* How many more vectors of this precision fit under the `memory` option. */
 int space_room(const Space *space, Precision precision);
 
-/* Views a caller's vector, after checking its type and length. */
+/* Views a caller's vector, after checking its type and length: on this rank, or on all. */
+RekryStatus space_view(Space *space, N_Vector nvector, const char *name, Vec *view,
+                       Message *message);
 RekryStatus space_wrap(Space *space, N_Vector nvector, const char *name, Vec *view,
                        Message *message);
 
@@ -81,5 +83,16 @@ RekryStatus space_take_fault(Space *space, RekryStatus otherwise);
 
 /* The gravest of the ranks' statuses, for one reduction. Faults are left as they are. */
 RekryStatus space_agree(Space *space, RekryStatus status);
+
+/* The gate of a collective call, for one reduction. All ranks pass or none does: each must have
+ * found its own arguments good, as `status` says, and must bring the same `count` settings. */
+RekryStatus space_concur(Space *space, RekryStatus status, const double *settings, int count,
+                         Message *message);
+
+/* Whether the ranks may differ in this option. */
+bool space_option_is_local(const RekryOption *row);
+
+/* The size of this rank's part of a vector, or 0 if it cannot be told. */
+size_t space_local_bytes(const Space *space, N_Vector nvector);
 
 #endif

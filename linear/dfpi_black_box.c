@@ -196,9 +196,12 @@ RekryStatus rekry_linear_stabilise(RekryLinear *linear, RekryMatvecFn map, void 
 {
     Context *context = linear_context(linear);
     TRY(context_admit(context));
-    REQUIRE(map, &context->message, REKRY_BAD_ARGUMENT, "the map callback is NULL");
     Vec solution;
-    TRY(space_wrap(&context->space, x, "x", &solution, &context->message));
+    TRY(context_concur(
+        context,
+        map ? space_view(&context->space, x, "x", &solution, &context->message)
+            : message_set(&context->message, REKRY_BAD_ARGUMENT, "the map callback is NULL"),
+        0));
 
     context_begin_solve(context);
     BlackBox box = {linear, map, user, .task = {.norm = NAN, .tolerance = NAN}, .best = &solution};

@@ -193,16 +193,25 @@ static RekryStatus solve_homogeneous(Engine *engine, LinearTask *task, Vec *x, c
     return engine_solve(engine, task, x, b);
 }
 
+static RekryStatus view_arguments(RekryLinear *linear, N_Vector b, N_Vector x, Vec *right_side,
+                                  Vec *solution)
+{
+    Context *context = &linear->context;
+    REQUIRE(linear->matvec, &context->message, REKRY_BAD_ARGUMENT,
+            "there is no operator; call rekry_linear_set_operator first");
+    TRY(space_view(&context->space, b, "b", right_side, &context->message));
+    TRY(space_view(&context->space, x, "x", solution, &context->message));
+    REQUIRE(b != x, &context->message, REKRY_BAD_ARGUMENT, "b and x are the same vector");
+    return REKRY_OK;
+}
+
 RekryStatus rekry_linear_solve(RekryLinear *linear, N_Vector b, N_Vector x)
 {
     Context *context = linear_context(linear);
     TRY(context_admit(context));
-    REQUIRE(linear->matvec, &context->message, REKRY_BAD_ARGUMENT,
-            "there is no operator; call rekry_linear_set_operator first");
     Vec right_side, solution;
-    TRY(space_wrap(&context->space, b, "b", &right_side, &context->message));
-    TRY(space_wrap(&context->space, x, "x", &solution, &context->message));
-    REQUIRE(b != x, &context->message, REKRY_BAD_ARGUMENT, "b and x are the same vector");
+    TRY(context_concur(context, view_arguments(linear, b, x, &right_side, &solution),
+                       linear->precond != NULL));
 
     context_begin_solve(context);
     double norm = vec_norm(&right_side);

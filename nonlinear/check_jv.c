@@ -61,13 +61,20 @@ static RekryStatus compare(Solve *solve, const Vec *along, double *error)
                        "Jv and central differences differ by %.3g of their size%s", *error, place);
 }
 
+static RekryStatus check_arguments(RekrySolver *solver, const double *error)
+{
+    REQUIRE(solver->problem.residual && solver->problem.jv && error, &solver->context.message,
+            REKRY_BAD_ARGUMENT,
+            "the check needs a residual, a Jv callback and a place for the error");
+    return REKRY_OK;
+}
+
 RekryStatus rekry_solver_check_jv(RekrySolver *solver, N_Vector u, N_Vector v, double *error)
 {
     TRY(solver_admit(solver));
     Context *context = &solver->context;
-    REQUIRE(solver->problem.residual && solver->problem.jv && error, &context->message,
-            REKRY_BAD_ARGUMENT,
-            "the check needs a residual, a Jv callback and a place for the error");
+    TRY(context_concur(context, check_arguments(solver, error),
+                       2 * problem_traits(&solver->problem) + !v));
     Vec point, direction;
     TRY(space_wrap(&context->space, u, "u", &point, &context->message));
     TRY(space_wrap(&context->space, v ? v : u, "v", &direction, &context->message));

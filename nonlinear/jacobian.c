@@ -63,7 +63,7 @@ static bool place_ends(const Jacobian *jacobian, Vec *front, Vec *back, const Ve
     vec_copy(back, front);
     problem_clip(problem, front);
     vec_add(back, -1, front);
-    if (!jacobian->central && vec_norm(back) == 0)
+    if (!jacobian->central && vec_dot(back, v) == 0) /* no two terms differ in sign */
         return false;
     vec_sum(back, 1, front, -h, v);
     problem_clip(problem, back);

@@ -19,6 +19,7 @@ void problem_free(Problem *problem)
 static RekryStatus copy_in(Context *context, Scratch *scratch, N_Vector vector, const char *name,
                            Vec **copy)
 {
+    TRY(space_concur(&context->space, REKRY_OK, &(double){vector != NULL}, 1, &context->message));
     if (!vector)
         return REKRY_OK;
     Vec view;
@@ -108,14 +109,25 @@ RekryStatus problem_set_bounds(Problem *problem, N_Vector lower, N_Vector upper)
     return REKRY_OK;
 }
 
-RekryStatus problem_set_field(Problem *problem, const char *name, N_Vector mask, double rtol,
-                              double atol)
+static RekryStatus check_field(const char *name, N_Vector mask, double rtol, double atol,
+                               Message *message)
 {
-    Message *message = &problem->context->message;
     REQUIRE(name && *name && strlen(name) < FIELD_NAME_SIZE && mask, message, REKRY_BAD_ARGUMENT,
             "a field needs a mask, and a name of 1 to %d bytes", FIELD_NAME_SIZE - 1);
     REQUIRE(rtol >= 0 && rtol <= 1 && atol >= 0 && isfinite(atol), message, REKRY_BAD_ARGUMENT,
             "field '%s' needs 0 ≤ rtol ≤ 1 and a finite atol ≥ 0", name);
+    return REKRY_OK;
+}
+
+RekryStatus problem_set_field(Problem *problem, const char *name, N_Vector mask, double rtol,
+                              double atol)
+{
+    Message *message = &problem->context->message;
+    double settings[2 + FIELD_NAME_SIZE] = {rtol, atol};
+    for (int i = 0; name && i < FIELD_NAME_SIZE && name[i]; i++)
+        settings[2 + i] = name[i];
+    TRY(space_concur(&problem->context->space, check_field(name, mask, rtol, atol, message),
+                     settings, 2 + FIELD_NAME_SIZE, message));
     SCRATCH(scratch, &problem->context->space);
     Vec *copy = NULL, *work = NULL;
     TRY(copy_in(problem->context, &scratch, mask, "the mask", &copy));

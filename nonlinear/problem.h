@@ -76,4 +76,10 @@ static inline double problem_length(const Problem *problem, const Vec *v)
 /* The norm of each field of x. `work` is spoilt, and may be x. */
 void problem_field_norms(const Problem *problem, const Vec *x, Vec *work, double *norms);
 
+/* Which callbacks there are, for context_concur. */
+static inline int problem_traits(const Problem *problem)
+{
+    return problem->gives_map + 2 * !problem->jv + 4 * !problem->precond + 8 * !problem->setup;
+}
+
 #endif

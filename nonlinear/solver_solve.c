@@ -77,14 +77,20 @@ void solver_abandon(RekrySolver *solver)
     solver->stepping = false;
 }
 
-RekryStatus rekry_solver_solve(RekrySolver *solver, N_Vector u)
+static RekryStatus view_guess(RekrySolver *solver, N_Vector u, Vec *view)
 {
-    TRY(solver_admit(solver));
     Context *context = &solver->context;
     REQUIRE(solver->problem.residual, &context->message, REKRY_BAD_ARGUMENT,
             "there is no residual; call rekry_solver_set_residual first");
+    return space_view(&context->space, u, "u", view, &context->message);
+}
+
+RekryStatus rekry_solver_solve(RekrySolver *solver, N_Vector u)
+{
+    TRY(solver_admit(solver));
     Vec view;
-    TRY(space_wrap(&context->space, u, "u", &view, &context->message));
+    TRY(context_concur(&solver->context, view_guess(solver, u, &view),
+                       problem_traits(&solver->problem)));
     solver->problem.fixed_point = solver->problem.gives_map;
     RekryStatus status = begin(solver, &view);
     return conclude(solver, &view, status == REKRY_OK ? strategy_solve(&solver->solve) : status);
@@ -106,19 +112,27 @@ static RekryStatus take_evaluation(RekrySolver *solver, const Vec *u, const Vec 
     return status == REKRY_CONTINUE && spent ? REKRY_MAX_ITERATIONS : status;
 }
 
-static RekryStatus step(RekrySolver *solver, N_Vector u, N_Vector value, bool fixed_point)
+static RekryStatus view_evaluation(RekrySolver *solver, N_Vector u, N_Vector value,
+                                   bool fixed_point, Vec *point, Vec *result)
 {
-    Context *context = solver_context(solver);
-    TRY(context_admit(context));
+    Context *context = &solver->context;
     REQUIRE(strategy_couples(&solver->solve, true), &context->message, REKRY_BAD_OPTION,
             "a caller-owned loop needs acceleration.method auto, iqn-ils or aitken");
     REQUIRE(!solver->stepping || fixed_point == solver->problem.fixed_point, &context->message,
             REKRY_BAD_ARGUMENT, "one solve cannot mix F(u) and G(u)");
-    Vec point, result;
-    TRY(space_wrap(&context->space, u, "u", &point, &context->message));
-    TRY(space_wrap(&context->space, value ? value : u, "the result", &result, &context->message));
+    TRY(space_view(&context->space, u, "u", point, &context->message));
     REQUIRE(u != value, &context->message, REKRY_BAD_ARGUMENT,
             "u and its result are the same vector");
+    return space_view(&context->space, value ? value : u, "the result", result, &context->message);
+}
+
+static RekryStatus step(RekrySolver *solver, N_Vector u, N_Vector value, bool fixed_point)
+{
+    Context *context = solver_context(solver);
+    TRY(context_admit(context));
+    Vec point, result;
+    TRY(context_concur(context, view_evaluation(solver, u, value, fixed_point, &point, &result),
+                       fixed_point));
 
     RekryStatus status = REKRY_OK;
     if (!solver->stepping) {
