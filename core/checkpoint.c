@@ -176,6 +176,8 @@ RekryStatus checkpoint_save(Context *context, const char *path, CheckpointKind k
     TRY(find_rank(&job));
     char draft[PATH_MAX + sizeof ".partial"];
     text_format(draft, sizeof draft, "%s.partial", path);
+    if (strlen(draft) + 1 == sizeof draft)
+        return refuse(&job, REKRY_BAD_FILE, "the path is too long");
     struct stat existing;
     bool special = stat(path, &existing) == 0 && !S_ISREG(existing.st_mode);
     TRY(agree(&job, special ? refuse(&job, REKRY_BAD_FILE, "not a regular file") : REKRY_OK));
@@ -189,7 +191,9 @@ RekryStatus checkpoint_save(Context *context, const char *path, CheckpointKind k
         sync_directory(draft);
     else if (job.rank == 0)
         (void)unlink(draft);
-    return agree(&job, status);
+    status = agree(&job, status);
+    context->space.reductions = job.stats.now[STAT_REDUCTIONS]; /* as if it had never saved */
+    return status;
 }
 
 static RekryStatus check_header(const Job *job, FILE *file)

@@ -101,7 +101,10 @@ double vec_weighted_norm(const Vec *x, const Vec *weight)
 
 void vec_fill(Vec *x, double value)
 {
-    x->space->backend->fill(x, value);
+    if (x->precision == DOUBLE)
+        x->space->backend->fill(x, value);
+    for (size_t i = 0; x->precision == SINGLE && i < x->space->local_length; i++)
+        ((float *)x->data)[i] = (float)value;
 }
 
 void vec_copy(Vec *y, const Vec *x)

@@ -11,7 +11,7 @@ static const RekryOption forcing_option = {
     .plain = "ew2",
     .words = "auto|ew1|ew2|constant",
     .help = "The rule for η in ‖F + J·s‖ ≤ η‖F‖. auto solves as far as the measured nonlinearity "
-            "makes worthwhile. "};
+            "makes worthwhile."};
 static const RekryOption eta_option = {
     "newton.eta", REKRY_OPTION_REAL,
     "0.1",        .min = 0,

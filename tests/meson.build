@@ -1,4 +1,5 @@
 test_env = environment({'REKRY_DATA': meson.project_source_root() / '..' / 'shared' / 'data',
+                        'REKRY_FIXTURES': meson.current_source_dir() / 'fixtures',
                         'OMP_NUM_THREADS': '1'})
 subdir('support')
 
@@ -16,7 +17,8 @@ foreach name : ['tube', 'tube-stiff', 'bratu', 'heat', 'jumpy', 'burgers', 'cavi
        env: test_env, suite: 'examples')
 endforeach
 
-foreach name : ['conformance', 'faults', 'linear_properties', 'papers']
+foreach name : ['checkpoint', 'conformance', 'deflation', 'faults', 'linear_properties', 'nested',
+                'papers', 'vectors']
   test(name, executable('test_' + name, 'test_' + name + '.c',
                         dependencies: [papers_dep, support_dep, dependency('threads')]),
        env: test_env, timeout: 600)
@@ -33,6 +35,8 @@ test('allocation', executable('test_allocation', 'test_allocation.c', dependenci
 # The command and the files that it reads.
 subdir('command')
 subdir('fuzz')
+test('options', executable('test_options', 'test_options.c', dependencies: support_dep),
+     env: reader_env, depends: locales)
 
 # Under SUNDIALS' packages. The benchmark shares the problems.
 packages_deps = [sundials_dep, math_dep, lapack_dep]

@@ -79,21 +79,6 @@ static Measure run_single(const PaperProblem *problem, const char *settings)
     return measure_of(outcome, 1e-8);
 }
 
-static int has_converged(const RekryEvent *event, void *tolerance)
-{
-    return event->kind == REKRY_EVENT_NONLINEAR && event->norm <= *(double *)tolerance;
-}
-
-/* The paper solves every linear system to η, where Rekry would stop at what the nonlinear tolerance
- * needs. So the solver is given no tolerance, and a monitor ends the solve. */
-static RekryStatus solve_as_in_the_paper(N_Vector u, double tolerance, void *solver)
-{
-    rekry_solver_set_monitor(solver, has_converged, &tolerance);
-    RekryStatus status = protocol_solve_with_rekry(u, 0, solver);
-    rekry_solver_set_monitor(solver, NULL, NULL);
-    return status == REKRY_STOPPED ? REKRY_OK : status;
-}
-
 static Measure run_tube(const PaperProblem *problem, const char *settings)
 {
     const RekryModel *model = model_find("tube");
@@ -109,7 +94,7 @@ static Measure run_tube(const PaperProblem *problem, const char *settings)
          "the tube model");
     solver_set_all(solver, settings);
     protocol.reduction = 1e-8;
-    RekryStatus status = protocol_run(&protocol, solve_as_in_the_paper, solver);
+    RekryStatus status = protocol_run(&protocol, protocol_solve_with_rekry, solver);
     Measure measure = {status, (int)solver_stat(solver, "linear_iterations"),
                        (int)solver_stat(solver, "residuals")};
     rekry_solver_destroy(solver);
@@ -180,7 +165,8 @@ const PaperTable dynamic_table = {
                         DYNAMIC(&factored, 73, STALLS, 296, 220, 206),
                         DYNAMIC(&definite, 92, 231, 100, 231, 103), {0}}};
 
-#define NEWTON "preset=plain newton.forcing=constant newton.eta=1e-6 linear.restart=100"
+#define NEWTON "preset=plain newton.forcing=constant newton.eta=1e-6 newton.oversolve=true " \
+               "linear.restart=100"
 static const PaperProblem rough = {"tube, approximate Jacobian", run_tube, NO_PRECOND, {1}, NEWTON};
 static const PaperProblem nearer = {"tube, close Jacobian", run_tube, NO_PRECOND, {2}, NEWTON};
 

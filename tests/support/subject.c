@@ -24,9 +24,9 @@ static const Family families[] = {
     {NONLINEAR, SERIAL, "", "preset"},
     {NONLINEAR | WITH_JV | WITH_PRECOND, SERIAL, "", "linear.method"},
     {NONLINEAR | WITH_PRECOND, SERIAL, "", "acceleration.method"},
-    {NONLINEAR, SERIAL, "preset=plain", "newton.globalisation"},
+    {NONLINEAR | STEEP, SERIAL, "", "newton.globalisation"},
     {NONLINEAR | WITH_LIMITS | WITH_TROUBLE, MANY, "newton.undo=all"},
-    {NONLINEAR | WITH_PRECOND, SERIAL,
+    {NONLINEAR | WITH_PRECOND | STEEP, SERIAL,
      "linear.side=left acceleration.method=washio washio.recovery=line-search nested.restart=keep"},
     {NONLINEAR | FIXED_POINT, SERIAL, ""},
     {NONLINEAR | CALLER_OWNED, SERIAL, ""}};
@@ -243,7 +243,8 @@ RekryStatus subject_solve(Subject *subject, int step)
     N_Vector x = subject->vectors[0], b = subject->vectors[1];
     subject->step = step;
     for (int i = 0; i < N; i++)
-        subject->b[i] = 2 + (i * i + step * (subject->solver ? 0.125 : i)) / (8 + 4 * i);
+        subject->b[i] = (subject->setup.features & STEEP ? 30 : 2) +
+                        (i * i + step * (subject->solver ? 0.125 : i)) / (8 + 4 * i);
     vector_write(b, subject->b);
     N_VConst(0, x);
     RekryStatus status = subject->linear ? rekry_linear_solve(subject->linear, b, x)

@@ -14,7 +14,8 @@ typedef enum {
     WITH_TROUBLE = 8,
     WITH_LIMITS = 16, /* scaling, bounds and a field */
     FIXED_POINT = 32,
-    CALLER_OWNED = 64
+    CALLER_OWNED = 64,
+    STEEP = 128 /* Newton's first step overshoots */
 } Feature;
 
 typedef struct {
