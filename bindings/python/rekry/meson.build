@@ -1,5 +1,6 @@
 python_package = [interpreter.extension_module('_core', '_core.c', '_vectors.c',
                                                dependencies: [internals_dep, python_dep],
+                                               link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
                                                subdir: 'rekry',
                                                install_rpath: sundials_rpath,
                                                install: get_option('wheel'))]
