@@ -1,16 +1,19 @@
 /* Prints the papers' experiments as Markdown tables. It counts calls, so load does not matter. */
 #include "tests/support/paper_cases.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 static const PaperTable *const tables[] = {&recycling_table, &flexible_table, &dynamic_table,
-                                           &tube_table};
+                                           &dfpi_table,      &rescue_table,   &tube_table};
 
 static void print_figure(double figure)
 {
     if (figure == STALLS)
         printf(" stalls |");
+    else if (figure == DIVERGES)
+        printf(" diverges |");
     else if (figure == 0)
         printf(" |");
     else
@@ -27,12 +30,28 @@ static void print_measure(Measure measure)
         printf(" %s after %d |", rekry_status_name(measure.status), measure.count);
 }
 
+/* BoostConv's is the row to which the paper gives the share 1, and it comes before the others. */
+static void print_storage(const PaperCase *row, Storage storage, double *boostconv)
+{
+    *boostconv = row->paper == 1 ? storage.final : *boostconv;
+    printf(" %d / %d |", storage.final, storage.peak);
+    if (row->storage.peak > 0)
+        printf(" %d / %d |", row->storage.final, row->storage.peak);
+    else
+        printf(" |");
+    print_figure(storage.final > 0 ? round(100 * storage.final / *boostconv) / 100 : 0);
+}
+
 static void print_table(const PaperTable *table)
 {
     printf("## %s\n\n| Problem | Method | Rekry | Prototype |%s Paper |\n", table->title,
-           table->relative ? " Residual calls | Share |" : "");
-    printf("|---|---|--:|--:|%s--:|\n", table->relative ? "--:|--:|" : "");
-    double first = 0;
+           table->relative  ? " Residual calls | Share |"
+           : table->storage ? " Final / peak storage | Prototype | Share of BoostConv's |"
+                            : "");
+    printf("|---|---|--:|--:|%s--:|\n", table->relative  ? "--:|--:|"
+                                        : table->storage ? "--:|--:|--:|"
+                                                         : "");
+    double first = 0, boostconv = 0;
     for (const PaperCase *row = table->cases; row->problem; row++) {
         Measure measure = paper_run(row);
         bool opens = row == table->cases || row->problem != row[-1].problem;
@@ -42,6 +61,8 @@ static void print_table(const PaperTable *table)
         print_figure(row->prototype);
         if (table->relative)
             printf(" %d | %.2f |", measure.residuals, measure.count / first);
+        if (table->storage)
+            print_storage(row, measure.storage, &boostconv);
         print_figure(row->paper);
         printf("\n");
         (void)fflush(stdout);

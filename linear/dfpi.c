@@ -35,6 +35,7 @@ RekryStatus dfpi_probe(Dfpi *dfpi, Operator matrix, const Vec *source, double *h
     operator_apply(matrix, image, z);
     TRY(trouble_absorb(space, &dfpi->iterate, h));
     dfpi->exhausted = space->c.count == count;
+    dfpi->stuck = space->c.count == space->active;
     dfpi->peak = max_int(dfpi->peak, space->c.count);
     return REKRY_OK;
 }
@@ -109,14 +110,18 @@ static RekryStatus loop(Dfpi *dfpi)
     RekryStatus status = system_test(dfpi->system, dfpi->shown * dfpi->least);
     if (status == REKRY_CONTINUE && dfpi->memory->relaxation == 0)
         status = dfpi_calibrate(dfpi);
-    while (status == REKRY_CONTINUE) {
-        double growth = trouble_norm(space, &dfpi->iterate) / dfpi->least;
+    for (double last_norm = dfpi->least; status == REKRY_CONTINUE;) {
+        double norm = trouble_norm(space, &dfpi->iterate), growth = norm / dfpi->least;
+        bool stuck = dfpi->stuck && norm > (1 - stall_gain) * last_norm;
+        last_norm = norm;
         if (space->active >= dfpi->cap && !recruitment->idle && !recruitment->windowed)
             status = dfpi_cycle_at_cap(dfpi);
-        else if (rescues && (growth > dfpi->alarm || dfpi->exhausted))
+        else if (rescues && (growth > dfpi->alarm || stuck))
             status = dfpi_rescue(dfpi);
+        else if (growth > fatal_growth || stuck)
+            status = stuck ? REKRY_BREAKDOWN : REKRY_DIVERGED;
         else
-            status = growth > fatal_growth ? REKRY_DIVERGED : step(dfpi);
+            status = step(dfpi);
     }
     return status;
 }
@@ -127,10 +132,10 @@ RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r)
     double unit = dfpi->memory->left ? vec_norm(r) : system->norm;
     if (!(isfinite(unit) && unit > 0))
         return unit == 0 ? REKRY_BREAKDOWN : system_failure(system);
-    int before = system->iterations;
+
     dfpi->shown = system->norm;
     dfpi->earlier = 1;
-    dfpi->next_stall_test = before + STALL_ITERATIONS;
+    dfpi->next_stall_test = system->iterations + STALL_ITERATIONS;
     vec_scale(r, 1 / unit, r);
     RekryStatus status = dfpi_start(dfpi, x, r, unit);
     if (status == REKRY_OK)
@@ -140,7 +145,8 @@ RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r)
     system->context->stats.now[STAT_DFPI_ACTIVE] = dfpi->space->active;
     system->context->stats.now[STAT_DFPI_PEAK] = max_int(dfpi->peak, dfpi->space->c.count);
     trouble_truncate(dfpi->space, dfpi->space->active);
-    dfpi->memory->iterations = system->iterations - before;
+    dfpi->memory->iterations =
+        max_int(system->iterations, system->unchanged ? dfpi->memory->iterations : 0);
     return status;
 }
 

@@ -40,7 +40,7 @@ typedef struct {
     TroubleSpace space;
     double relaxation; /* ω, or 0 if it is not known */
     int seeds;         /* how many of the user's vectors were offered to the space */
-    int iterations;    /* of the last solve */
+    int iterations;    /* that went into the space */
     bool left;         /* C = P⁻¹A·Z */
 
     Matrix inverse; /* of an oblique projection's YᵀC, with no data if that has changed */
@@ -75,6 +75,7 @@ struct Dfpi {
     int window_start; /* the columns before it do not belong to the moving window */
     int stage;        /* the recruitment's own count */
     bool exhausted;   /* the last step added nothing to the space */
+    bool stuck;       /* and T was empty, so the projection will undo that step */
 
     double least;        /* the iterate's smallest norm, in units */
     double earlier;      /* the best norm at the last test for a stall */

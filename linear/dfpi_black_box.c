@@ -30,7 +30,8 @@ typedef struct {
     LinearTask task;        /* its norm is that of best_r */
     Vec *best, *best_r;     /* the point of least true residual */
     Vec *anchor, *anchor_r; /* the point at which differences are taken: where the stretch began */
-    double difference;
+    double difference;      /* the length of one */
+    double farthest;        /* beyond this, G(x) − x can vanish by rounding alone */
     Vec *point, *x, *r;
 } BlackBox;
 
@@ -47,6 +48,8 @@ static double evaluate(BlackBox *box, Vec *r, const Vec *point)
     call_map(box, r, point);
     vec_add(r, -1, point);
     double norm = vec_norm(r);
+    if (norm <= box->task.tolerance && vec_norm(point) > box->farthest)
+        return INFINITY;
     if (norm < box->task.norm) {
         box->task.norm = norm;
         vec_copy(box->best, point);
@@ -168,6 +171,7 @@ static RekryStatus stabilise(BlackBox *box)
         return space_take_fault(&context->space, REKRY_NOT_FINITE);
     box->task = linear_task(box->linear, fmax(norm, size));
     box->task.norm = norm;
+    box->farthest = difference_share * fmax(norm, size) / DBL_EPSILON;
     box->system = (System){context,
                            {multiply_by_differences, box},
                            .unchanged = box->task.unchanged,

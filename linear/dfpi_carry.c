@@ -107,7 +107,7 @@ void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit)
     matrix_set_diagonal(dfpi->coordinates, 0);
 
     dfpi->recorded = dfpi->stage = 0;
-    dfpi->exhausted = false;
+    dfpi->stuck = false;
     dfpi->best_norm = INFINITY;
 }
 

@@ -144,7 +144,7 @@ static RekryStatus just_in_time(Dfpi *dfpi)
         return REKRY_OK;
     if (dfpi->recruitment->flushes || dfpi->space->active + modes.columns >= dfpi->cap)
         dfpi_flush(dfpi);
-    dfpi->exhausted = dfpi->exhausted && modes.columns == 0;
+
     return dfpi_admit(dfpi, dfpi->space->active, modes);
 }
 
@@ -173,10 +173,7 @@ static RekryStatus two_stage(Dfpi *dfpi)
 static RekryStatus periodically(Dfpi *dfpi)
 {
     int to_go = RPM_PERIOD - 1 - dfpi->stage++ % RPM_PERIOD;
-    int wanted = min_int(RPM_INCREMENTS, dfpi->depth);
-    if (to_go < wanted - 1) /* increments that repeat are what it waits for */
-        dfpi->exhausted = false;
-    if (to_go >= wanted)
+    if (to_go >= min_int(RPM_INCREMENTS, dfpi->depth))
         return dfpi_clear(dfpi);
     if (to_go > 0)
         return REKRY_OK;

@@ -53,7 +53,7 @@ static RekryStatus arnoldi_step(Dfpi *dfpi, Matrix *hessenberg)
 {
     TroubleSpace *space = dfpi->space;
     int size = trouble_temporaries(space);
-    bool from_residual = size == 0 && !dfpi->exhausted;
+    bool from_residual = size == 0 && !dfpi->stuck;
     double h[space->c.count + 1];
     h[space->c.count] = 0;
     TRY(dfpi_probe(dfpi, dfpi->matrix, from_residual ? dfpi->iterate.r : block_last(&space->c), h));
@@ -90,13 +90,13 @@ static RekryStatus search(Dfpi *dfpi, int steps, bool watch, Matrix *hessenberg)
 {
     const TroubleSpace *space = dfpi->space;
     TRY(go_back(dfpi));
-    dfpi->exhausted = false;
+    dfpi->stuck = false;
     *hessenberg = matrix_part(*hessenberg, 0, 0, 0, 0);
     for (bool retried = false; trouble_temporaries(space) < steps;) {
         RekryStatus status = arnoldi_step(dfpi, hessenberg);
         if (status != REKRY_CONTINUE)
             return status;
-        if (dfpi->exhausted && trouble_temporaries(space) == 0) {
+        if (dfpi->stuck) {
             if (retried || space->active == 0)
                 return REKRY_BREAKDOWN;
             retried = true;
@@ -108,7 +108,6 @@ static RekryStatus search(Dfpi *dfpi, int steps, bool watch, Matrix *hessenberg)
         if (status == REKRY_OK || dfpi->exhausted)
             break;
     }
-    dfpi->exhausted = false;
     return REKRY_CONTINUE;
 }
 

@@ -32,6 +32,11 @@ test('allocation', executable('test_allocation', 'test_allocation.c', dependenci
                               link_args: wrapped),
      env: test_env, timeout: 600)
 
+foreach name : ['bicgstab', 'dfpi', 'dfpi_black_box', 'dfpi_theory']
+  test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: support_dep),
+       env: test_env, timeout: 600)
+endforeach
+
 # The command and the files that it reads.
 subdir('command')
 subdir('fuzz')

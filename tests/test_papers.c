@@ -2,12 +2,20 @@
 #include "tests/support/check.h"
 #include "tests/support/paper_cases.h"
 
+#include <stdlib.h>
+
 static bool agrees(const PaperCase *row, Measure measure)
 {
     if (row->prototype == STALLS)
         return measure.status == REKRY_STAGNATED || measure.status == REKRY_MAX_ITERATIONS;
+    if (row->prototype == DIVERGES)
+        return measure.status == REKRY_DIVERGED;
+    if (row->storage.peak > 0 && (abs(measure.storage.final - row->storage.final) > 1 ||
+                                  abs(measure.storage.peak - row->storage.peak) > 1))
+        return false;
+    double excess = row->prototype ? (double)measure.count / row->prototype - 1 : 0;
     return measure.status == REKRY_OK &&
-           (row->prototype == 0 || fabs((double)measure.count / row->prototype - 1) <= 0.05);
+           (row->or_fewer ? excess : fabs(excess)) <= fmax(row->margin, 0.05);
 }
 
 static void counts_match_the_prototype(void **state)
@@ -44,8 +52,12 @@ static void nesting_and_acceleration_pay_on_the_tube(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {TABLE_TEST(recycling_table), TABLE_TEST(flexible_table),
-                                       TABLE_TEST(dynamic_table), TABLE_TEST(tube_table),
+    const struct CMUnitTest tests[] = {TABLE_TEST(recycling_table),
+                                       TABLE_TEST(flexible_table),
+                                       TABLE_TEST(dynamic_table),
+                                       TABLE_TEST(tube_table),
+                                       TABLE_TEST(dfpi_table),
+                                       TABLE_TEST(rescue_table),
                                        cmocka_unit_test(nesting_and_acceleration_pay_on_the_tube)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -93,6 +93,26 @@ static void gcrodr_reaches_references(void **state)
     reach_references("gcrodr");
 }
 
+/* On small grids, with and without all that the default strategy adds. */
+static void dfpi_agrees_with_gmres(void **state)
+{
+    (void)state;
+    const char *methods[] = {"gmres", "dfpi", "dfpi"}, *presets[] = {"plain", "plain", "auto"};
+    for (int i = 0; model_at(i); i++) {
+        double norms[3];
+        for (int k = 0; k < 3; k++) {
+            Loop loop;
+            open_loop(&loop, model_at(i)->name, 31, 0);
+            assert_int_equal(rekry_solver_set(loop.solver, "linear.method", methods[k]), REKRY_OK);
+            assert_int_equal(rekry_solver_set(loop.solver, "preset", presets[k]), REKRY_OK);
+            advance(&loop, loop.protocol.steps);
+            norms[k] = protocol_norm(loop.protocol.solution);
+            assert_near(model_at(i)->name, norms[k], norms[0], 5e-5);
+            close_loop(&loop);
+        }
+    }
+}
+
 enum { APPROXIMATE = 1, CLOSE = 2 };
 
 /* The relative distance of the tube's Jv from central differences, partway up the pulse, along a
@@ -232,6 +252,7 @@ int main(void)
         cmocka_unit_test(default_reaches_references),
         cmocka_unit_test(gmres_reaches_references),
         cmocka_unit_test(gcrodr_reaches_references),
+        cmocka_unit_test(dfpi_agrees_with_gmres),
         cmocka_unit_test(tube_jacobians_agree_with_differences),
         cmocka_unit_test(tube_peaks_at_joukowskys_pressure),
         cmocka_unit_test(cavity_preconditioner_inverts_the_poisson_blocks),

@@ -6,5 +6,6 @@ support = static_library('support', 'matrices.c', 'rig.c', 'subject.c', 'vectors
 problems_dep = declare_dependency(link_with: support, dependencies: support_deps)
 support_dep = declare_dependency(dependencies: [problems_dep, cmocka_dep])
 papers_dep = declare_dependency(link_with: static_library('paper-cases', 'paper_cases.c',
+                                                          'dfpi_cases.c',
                                                           dependencies: [problems_dep, models_dep]),
                                 dependencies: [models_dep, problems_dep])
