@@ -19,6 +19,10 @@ static const double small_cosine = 0.01, safe_cosine = 0.7;
 
 static const double heavy_cancellation = 1e-5;
 
+/* The residual is erratic, so only a long spell without gain ends a solve. */
+enum { STALL_ITERATIONS = 2000, STALL_ITERATIONS_PER_UNKNOWN = 20 };
+static const double stall_gain = 1e-4;
+
 typedef struct {
     System *system;
     Vec *x, *r, *shadow, *p, *v, *t, *z, *best;
@@ -145,8 +149,15 @@ static RekryStatus solve(void *carried, System *system, Vec *x, Vec *r)
     renew(&solver);
 
     RekryStatus status = system_test(system, system->norm);
-    while (status == REKRY_CONTINUE)
-        status = step(&solver);
+    double patience = fmin(STALL_ITERATIONS, STALL_ITERATIONS_PER_UNKNOWN * x->space->length);
+    double earlier = solver.best_norm;
+    for (int since = system->iterations; status == REKRY_CONTINUE;) {
+        if (solver.best_norm < (1 - stall_gain) * earlier) {
+            earlier = solver.best_norm;
+            since = system->iterations;
+        }
+        status = system->iterations - since > patience ? REKRY_STAGNATED : step(&solver);
+    }
     if (!solver.at_best)
         vec_copy(x, solver.best);
     system->norm = solver.best_norm;

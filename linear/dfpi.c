@@ -56,11 +56,16 @@ static RekryStatus relax(Dfpi *dfpi)
     return REKRY_OK;
 }
 
+void dfpi_restart_increment(Dfpi *dfpi)
+{
+    memset(dfpi->increment, 0, (size_t)dfpi->increments.rows * sizeof *dfpi->increment);
+}
+
 static void record_increment(Dfpi *dfpi)
 {
-    Matrix increment = matrix_view(dfpi->increment, dfpi->increments.rows, 1);
-    matrix_copy(matrix_columns(dfpi->increments, dfpi->recorded++, 1), increment);
-    matrix_set_diagonal(increment, 0);
+    matrix_copy(matrix_columns(dfpi->increments, dfpi->recorded++, 1),
+                matrix_view(dfpi->increment, dfpi->increments.rows, 1));
+    dfpi_restart_increment(dfpi);
 }
 
 static bool has_stalled(Dfpi *dfpi)
@@ -88,7 +93,7 @@ static RekryStatus step(Dfpi *dfpi)
 {
     bool after = dfpi->after || dfpi->recruitment->flushes;
     if (after)
-        memset(dfpi->increment, 0, (size_t)dfpi->increments.rows * sizeof *dfpi->increment);
+        dfpi_restart_increment(dfpi);
     TRY(relax(dfpi));
     if (after)
         TRY(dfpi_project(dfpi));

@@ -97,6 +97,9 @@ void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source);
 /* Absorbs z = ω·P⁻¹·source and its image into T, with their coordinates in h. */
 RekryStatus dfpi_probe(Dfpi *dfpi, Operator matrix, const Vec *source, double *h);
 
+/* Measures the next increment from where the iterate is now. */
+void dfpi_restart_increment(Dfpi *dfpi);
+
 /* Counts an iteration, and judges the iterate. */
 RekryStatus dfpi_judge(Dfpi *dfpi);
 

@@ -8,6 +8,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 enum { STRETCH_ITERATIONS = 200, PATIENCE = 3, HALVINGS = 6 };
 static const double stretch_reduction = 1e-2;
@@ -156,16 +157,42 @@ static RekryStatus iterate(BlackBox *box)
     return REKRY_OK;
 }
 
+/* Starts again from the guess with nothing carried, and ends at the better of the two results. */
+static RekryStatus retry(BlackBox *box, Vec *guess)
+{
+    Context *context = &box->linear->context;
+    context_count(context, STAT_RETRIES);
+    context_decide(context, "the iteration failed; trying again with nothing carried");
+    linear_memory_drop_carried(&box->linear->engine.memory);
+    Vec *result = box->best;
+    double first_norm = box->task.norm;
+    vec_copy(box->point, guess);
+    box->best = guess;
+    box->task.norm = INFINITY;
+    box->system.iterations = 0;
+    RekryStatus status = isfinite(evaluate(box, box->r, box->point))
+                             ? iterate(box)
+                             : space_take_fault(guess->space, REKRY_NOT_FINITE);
+    if (box->task.norm < first_norm)
+        vec_copy(result, guess);
+    box->task.norm = fmin(box->task.norm, first_norm);
+    box->best = result;
+    return status;
+}
+
 static RekryStatus stabilise(BlackBox *box)
 {
     Context *context = &box->linear->context;
     const Engine *engine = &box->linear->engine;
     SCRATCH(scratch, &context->space);
-    Vec **work[] = {&box->best_r, &box->anchor, &box->anchor_r, &box->point, &box->x, &box->r};
+    Vec *guess = NULL;
+    Vec **work[] = {&box->best_r, &box->anchor, &box->anchor_r, &box->point,
+                    &box->x,      &box->r,      &guess};
     for (size_t i = 0; i < sizeof work / sizeof work[0]; i++)
         TRY(scratch_vector(&scratch, work[i]));
-    call_map(box, box->r, box->best);
-    vec_sum(box->best_r, 1, box->r, -1, box->best);
+    vec_copy(guess, box->best);
+    call_map(box, box->r, guess);
+    vec_sum(box->best_r, 1, box->r, -1, guess);
     double norm = vec_norm(box->best_r), size = vec_norm(box->r);
     if (!isfinite(norm + size))
         return space_take_fault(&context->space, REKRY_NOT_FINITE);
@@ -177,7 +204,17 @@ static RekryStatus stabilise(BlackBox *box)
                            .unchanged = box->task.unchanged,
                            .trouble = block_span(&engine->trouble),
                            .test = block_span(&engine->test)};
-    return iterate(box);
+    bool carried =
+        engine->memory.method == &dfpi_method && linear_memory_dimension(&engine->memory) > 0;
+    RekryStatus status = iterate(box);
+    return carried && status != REKRY_OK && !is_fatal(status) ? retry(box, guess) : status;
+}
+
+static bool recycles(const Options *options)
+{
+    char value[8];
+    return options_get(options, "linear.recycle", value, sizeof value) == REKRY_OK &&
+           strcmp(value, "true") == 0;
 }
 
 static const char *advice_for(RekryStatus status)
@@ -209,9 +246,9 @@ RekryStatus rekry_linear_stabilise(RekryLinear *linear, RekryMatvecFn map, void 
 
     context_begin_solve(context);
     BlackBox box = {linear, map, user, .task = {.norm = NAN, .tolerance = NAN}, .best = &solution};
-    RekryStatus status = engine_begin(&linear->engine, false, false);
-    if (status == REKRY_OK)
-        status = stabilise(&box);
+    if (!recycles(&context->options))
+        linear_memory_drop_carried(&linear->engine.memory);
+    RekryStatus status = stabilise(&box);
     if (status != REKRY_OK)
         linear_memory_drop_carried(&linear->engine.memory);
     context->stats.now[STAT_RESIDUAL_NORM] = box.task.norm;

@@ -31,10 +31,10 @@ static RekryStatus prune(Dfpi *dfpi, int keep, int most)
 {
     TroubleSpace *space = dfpi->space;
     int count = space->c.count, given = space->given, recruits = count - given;
-    if (recruits <= keep || keep == 0) {
-        trouble_truncate(space, given + keep);
+    if (keep == 0)
+        trouble_truncate(space, given);
+    if (keep == 0 || recruits <= min_int(keep + 1, most))
         return REKRY_OK;
-    }
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, PRUNE_MATRICES + 1, count));
     Matrix metric = scratch_gram(&scratch, block_span(&space->z), block_span(&space->z));

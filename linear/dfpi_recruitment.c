@@ -183,12 +183,25 @@ static RekryStatus periodically(Dfpi *dfpi)
     return dfpi_admit(dfpi, dfpi->space->active, slow_modes(&scratch, dfpi, r, rpm_residual));
 }
 
+/* The newest recruits from before the first increment pass for the increments that led to it. */
+static void open_window(Dfpi *dfpi)
+{
+    const TroubleSpace *space = dfpi->space;
+    Matrix increments = dfpi->increments;
+    int older = min_int(space->active - space->given, increments.columns - 1);
+    dfpi->window_start = space->active - older;
+    dfpi->recorded += older;
+    matrix_copy(matrix_columns(increments, older, 1), matrix_columns(increments, 0, 1));
+    matrix_set_diagonal(matrix_columns(increments, 0, older), 0);
+    matrix_set_diagonal(matrix_part(increments, dfpi->window_start, 0, older, older), 1);
+}
+
 /* The window spans the latest increments themselves, not the tail of an orthogonalised basis. */
 static RekryStatus moving_window(Dfpi *dfpi)
 {
     TroubleSpace *space = dfpi->space;
     if (dfpi->recorded == 1)
-        dfpi->window_start = space->active;
+        open_window(dfpi);
     int first = dfpi->window_start, count = space->c.count - first;
     int size = min_int(dfpi->increments.columns - 1, dfpi->cap - first);
     if (dfpi->recorded <= size) {

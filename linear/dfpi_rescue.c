@@ -8,7 +8,7 @@
 #include <math.h>
 
 enum { CALIBRATION_STEPS = 8, SEARCH_MATRICES = 7 };
-static const double growing_residual = 0.1;
+static const double growing_residual = 0.1, good_progress = 0.5;
 
 RekryStatus dfpi_save_best(Dfpi *dfpi)
 {
@@ -47,18 +47,27 @@ static RekryStatus go_back(Dfpi *dfpi)
     return REKRY_OK;
 }
 
-/* One step, which adds a column to `hessenberg` unless it is the first. If the residual gave
- * nothing new, as when it has stagnated exactly, the newest recruit is tried. */
-static RekryStatus arnoldi_step(Dfpi *dfpi, Matrix *hessenberg)
+/* One step, which adds a column to H̄ unless it is the first. `image` holds the coordinates of the
+ * operator's image of the residual.
+ *
+ * The last step took g·t from the residual. Where that was much, the new residual is a better
+ * conditioned source than t, and gives t's image by difference: Jiránek and Rozložník, "Adaptive
+ * version of Simpler GMRES". If the residual gave nothing new, the newest recruit is tried. */
+static RekryStatus arnoldi_step(Dfpi *dfpi, Matrix *hessenberg, double *image)
 {
     TroubleSpace *space = dfpi->space;
     int size = trouble_temporaries(space);
-    bool from_residual = size == 0 && !dfpi->stuck;
-    double h[space->c.count + 1];
-    h[space->c.count] = 0;
-    TRY(dfpi_probe(dfpi, dfpi->matrix, from_residual ? dfpi->iterate.r : block_last(&space->c), h));
-    for (int i = 0; size > 0 && i <= size; i++)
-        AT(*hessenberg, i, size - 1) = h[space->active + i];
+    double g = size > 0 ? dfpi->iterate.progress[space->c.count - 1] : 0;
+    bool from_residual = size > 0 ? fabs(g) > good_progress * dfpi->iterate.norm : !dfpi->stuck;
+    double coordinates[space->c.count + 1], *h = coordinates + space->active;
+    h[size] = image[size] = 0;
+    TRY(dfpi_probe(dfpi, dfpi->matrix, from_residual ? dfpi->iterate.r : block_last(&space->c),
+                   coordinates));
+    for (int i = 0; i <= size; i++) {
+        if (size > 0)
+            AT(*hessenberg, i, size - 1) = from_residual ? (image[i] - h[i]) / g : h[i];
+        image[i] = from_residual ? h[i] : image[i] - g * h[i];
+    }
     hessenberg->rows = size + 1;
     hessenberg->columns = size;
     dfpi_flush(dfpi);
@@ -92,8 +101,9 @@ static RekryStatus search(Dfpi *dfpi, int steps, bool watch, Matrix *hessenberg)
     TRY(go_back(dfpi));
     dfpi->stuck = false;
     *hessenberg = matrix_part(*hessenberg, 0, 0, 0, 0);
+    double image[steps];
     for (bool retried = false; trouble_temporaries(space) < steps;) {
-        RekryStatus status = arnoldi_step(dfpi, hessenberg);
+        RekryStatus status = arnoldi_step(dfpi, hessenberg, image);
         if (status != REKRY_CONTINUE)
             return status;
         if (dfpi->stuck) {
@@ -115,6 +125,7 @@ static RekryStatus search(Dfpi *dfpi, int steps, bool watch, Matrix *hessenberg)
 static RekryStatus resume(Dfpi *dfpi)
 {
     TRY(dfpi_admit_all(dfpi));
+    dfpi_restart_increment(dfpi);
     TRY(dfpi_project(dfpi));
     dfpi->least = trouble_norm(dfpi->space, &dfpi->iterate);
     return REKRY_CONTINUE;

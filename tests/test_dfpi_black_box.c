@@ -78,8 +78,8 @@ static void assert_solves(Map *map)
 {
     if (stabilise(map) != REKRY_OK)
         fail_msg("%s", rekry_linear_message(map->rig->linear));
-    for (int i = 0; i < N; i++)
-        assert_near(map->rig->x[i] / map->unit, map->root[i], 1e-3);
+    for (int i = 0; map->bend == 0 && i < N; i++) /* a bent map has several fixed points */
+        assert_near(map->rig->x[i] / map->unit, map->root[i], 1e-5);
 }
 
 static void a_linear_map_costs_one_call_an_iteration(void **state)
