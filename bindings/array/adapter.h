@@ -8,7 +8,9 @@
 #include "bindings/tagged_vector.h"
 #include "core/context.h"
 
-#include <rekry/array.h>
+#include <rekry/rekry.h>
+
+#include <rekry/array.h> /* after rekry.h, whose declarations it repeats */
 
 typedef struct {
     RekryArrayFn call;

@@ -63,6 +63,7 @@ REKRY_API RekryStatus rekry_array_linear_solve(RekryLinear *linear, const double
 
 /* The handles are the usual ones, so every function that takes no vector works on them. Those are
  * declared again here, because their own headers include SUNDIALS. */
+/* NOLINTBEGIN(readability-redundant-declaration) */
 
 REKRY_API void rekry_solver_destroy(RekrySolver *solver);
 REKRY_API RekryStatus rekry_solver_set_monitor(RekrySolver *solver, RekryMonitorFn monitor,
@@ -96,6 +97,8 @@ REKRY_API const char *rekry_linear_message(const RekryLinear *linear);
 REKRY_API RekryStatus rekry_linear_reset(RekryLinear *linear);
 REKRY_API RekryStatus rekry_linear_save(RekryLinear *linear, const char *path);
 REKRY_API RekryStatus rekry_linear_load(RekryLinear *linear, const char *path);
+
+/* NOLINTEND(readability-redundant-declaration) */
 
 #ifdef __cplusplus
 }

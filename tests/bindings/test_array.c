@@ -2,9 +2,10 @@
 #include "tests/support/check.h"
 
 #include <nvector/nvector_serial.h>
-#include <rekry/array.h>
 #include <rekry/rekry.h>
 #include <string.h>
+
+#include <rekry/array.h> /* after rekry.h, whose declarations it repeats */
 
 enum { N = 40 };
 
