@@ -9,7 +9,8 @@ typedef struct {
     const char *petsc, *kinsol; /* the set-ups with the fewest calls in the last full search */
 
     /* The fewest calls on record from separate runs of PETSc 3.18, KINSOL 6.4 and SciPy 1.10's
-     * newton_krylov, under the same protocol. */
+     * newton_krylov, under the same protocol. It is 0 for a workload that the defaults were not
+     * tuned on. */
     long best_calls;
     const char *best_peer;
 } PeerRecord;

@@ -1,4 +1,5 @@
 #include "bench/request.h"
+#include "bench/records.h"
 #include "examples/models/models.h"
 
 #include <math.h>
@@ -71,7 +72,8 @@ void request_complete(Request *request)
     request->rekry.driver = &rekry_driver;
     if (request->model_count == 0)
         for (int i = 0; model_at(i); i++)
-            add_model(request, model_at(i));
+            if ((peer_record(model_at(i))->best_calls == 0) == request->unseen)
+                add_model(request, model_at(i));
     Workload trial = workload_of(model_at(0));
     trial.budget = 0;
     Result result = run_forked(trial, &request->rekry);

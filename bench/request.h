@@ -9,6 +9,7 @@ enum { MAX_WORKLOADS = 32 };
 typedef struct {
     const RekryModel *models[MAX_WORKLOADS];
     int model_count;
+    int unseen; /* select the workloads that the defaults were not tuned on */
     Setup rekry;
     int failures; /* of Rekry's runs so far */
 } Request;
@@ -17,7 +18,8 @@ typedef struct {
  * words it took: 2, or 0 for any other argument. Exits with status 2 on a bad value. */
 int request_read(Request *request, char *const *words);
 
-/* Selects all workloads if none was named. Exits with status 2 if Rekry refuses a setting. */
+/* Selects the tuning workloads, or the unseen ones, if none was named. Exits with status 2 if Rekry
+ * refuses a setting. */
 void request_complete(Request *request);
 
 /* Answers an argument that nothing else took, and returns the exit status: 0 for --help, else 2. */

@@ -51,7 +51,8 @@ static PlotRow against_best_peer(const Comparison *comparison)
 {
     const PeerRecord *record = peer_record(comparison->model);
     PlotRow row = {comparison->model->name, calls_of(&comparison->rekry),
-                   (double)record->best_calls, record->best_peer, 1};
+                   record->best_calls ? (double)record->best_calls : INFINITY, record->best_peer,
+                   1};
     const Result *measured[] = {&comparison->petsc.result, &comparison->kinsol.result};
     for (int i = 0; i < 2; i++)
         if (calls_of(measured[i]) <= row.peer_calls) {
@@ -83,8 +84,9 @@ static void print_calls(const Comparison *comparison, PlotRow best, Mean *measur
     double petsc = calls_of(&comparison->petsc.result);
     double kinsol = calls_of(&comparison->kinsol.result);
     const PeerRecord *record = peer_record(comparison->model);
-    char recorded[64];
-    snprintf(recorded, sizeof recorded, "%ld, %s", record->best_calls, record->best_peer);
+    char recorded[64] = "none";
+    if (record->best_calls)
+        snprintf(recorded, sizeof recorded, "%ld, %s", record->best_calls, record->best_peer);
     row_begin(best.workload);
     cell_number(best.rekry_calls, 0);
     cell_number(calls_of(&comparison->usual), 0);

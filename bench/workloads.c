@@ -5,7 +5,7 @@
 
 static const char usage[] =
     "usage: workloads [SECTION]... [--set KEY=VALUE]... [--only WORKLOAD]... [--search]\n"
-    "                 [--repeats N] [--plot FILE.svg]\n"
+    "                 [--unseen] [--repeats N] [--plot FILE.svg]\n"
     "Sections, all by default:\n"
     "  calls      residual calls and peak memory, against each peer's best set-up\n"
     "  ablation   Rekry with each part off in turn\n"
@@ -13,6 +13,7 @@ static const char usage[] =
     "  time       one thread against PETSc, also with a residual 20 times costlier\n"
     "Options:\n"
     "  --set      changes an option of Rekry\n"
+    "  --unseen   runs the three workloads that the defaults were not tuned on\n"
     "  --search   tries every set-up of the peers, not only those known to be good\n"
     "  --repeats  of each timed run, of which the fastest counts (3)\n"
     "  --plot     draws the calls section\n";
@@ -45,6 +46,8 @@ int main(int argc, char **argv)
             i++;
         else if (section_bit(argv[i]))
             chosen |= section_bit(argv[i]);
+        else if (strcmp(argv[i], "--unseen") == 0)
+            bench.request.unseen = 1;
         else if (strcmp(argv[i], "--search") == 0)
             bench.search = 1;
         else if (strcmp(argv[i], "--repeats") == 0 && argv[i + 1])

@@ -195,6 +195,39 @@ static void cavity_preconditioner_inverts_the_poisson_blocks(void **state)
     }
 }
 
+/* The midpoint rule keeps the exact mean, 2(1 − √(1 − c))/c. */
+static void radiation_has_chandrasekhars_mean(void **state)
+{
+    (void)state;
+    Loop loop;
+    open_loop(&loop, "radiation", 50, 0);
+    advance(&loop, loop.protocol.steps);
+    assert_near("mean", N_VL1Norm(loop.protocol.solution) / 50, 2 * 0.9 / 0.99, 1e-6);
+    close_loop(&loop);
+}
+
+/* Internal forces are the gradient of an energy, so their Jacobian is symmetric. */
+static void the_rubber_block_has_an_energy(void **state)
+{
+    (void)state;
+    Loop loop;
+    open_loop(&loop, "elastic", 6, 0);
+    advance(&loop, loop.protocol.steps);
+    Protocol *protocol = &loop.protocol;
+    double coupling[2] = {0};
+    const int entries[2] = {20, 36 + 21};
+    for (int k = 0; k < 4; k++) {
+        double h = k < 2 ? 1e-6 : -1e-6;
+        N_VScale(1, protocol->solution, protocol->trial);
+        NV_Ith_S(protocol->trial, entries[k % 2]) += h;
+        protocol->model->residual(protocol->trial, protocol->f, protocol->problem.data);
+        coupling[k % 2] += NV_Ith_S(protocol->f, entries[1 - k % 2]) / (2 * h);
+    }
+    assert_true(fabs(coupling[0]) > 0.1);
+    assert_near("stiffness", coupling[0], coupling[1], 1e-6);
+    close_loop(&loop);
+}
+
 static void copy_checkpoint(const Protocol *from, Protocol *to)
 {
     to->step = from->step;
@@ -255,6 +288,8 @@ int main(void)
         cmocka_unit_test(dfpi_agrees_with_gmres),
         cmocka_unit_test(tube_jacobians_agree_with_differences),
         cmocka_unit_test(tube_peaks_at_joukowskys_pressure),
+        cmocka_unit_test(radiation_has_chandrasekhars_mean),
+        cmocka_unit_test(the_rubber_block_has_an_energy),
         cmocka_unit_test(cavity_preconditioner_inverts_the_poisson_blocks),
         cmocka_unit_test(the_declared_state_is_all_that_a_model_carries),
         cmocka_unit_test(the_protocol_checks_a_solvers_claim)};
