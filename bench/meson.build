@@ -20,5 +20,8 @@ executable('workloads',
 if is_variable('papers_dep') # which comes with the tests
   executable('papers', 'papers.c', dependencies: papers_dep)
   executable('integrators', 'integrators.c', dependencies: [packages_dep, rekry_dep])
+  executable('sequences', 'sequences.c', dependencies: problems_dep)
+  executable('kernels', 'growth.c', 'kernels.c', 'kernels_rekry.c',
+             dependencies: [problems_dep, models_dep, petsc_dep,
+                            cc.find_library('sundials_nvecparallel', dirs: sundials_dirs)])
 endif
-executable('sequences', 'sequences.c', dependencies: problems_dep)
