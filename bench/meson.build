@@ -19,6 +19,8 @@ executable('workloads',
 
 if is_variable('papers_dep') # which comes with the tests
   executable('papers', 'papers.c', dependencies: papers_dep)
+  executable('mgh', 'mgh.c', 'with_petsc.c', 'peers.c', 'with_kinsol.c',
+             dependencies: [equations_dep, runner_dep, petsc_dep, packages_deps])
   executable('integrators', 'integrators.c', dependencies: [packages_dep, rekry_dep])
   executable('sequences', 'sequences.c', dependencies: problems_dep)
   executable('kernels', 'growth.c', 'kernels.c', 'kernels_rekry.c',

@@ -75,3 +75,9 @@ foreach name : ['strategy', 'coupling']
                                     dependencies: [models_dep, support_dep]),
        env: test_env, timeout: 600)
 endforeach
+
+foreach name : ['newton_pitfalls']
+  test(name, executable('test_' + name, 'test_' + name + '.c',
+                        dependencies: [equations_dep, support_dep]),
+       env: test_env, timeout: 600, suite: 'newton')
+endforeach

@@ -9,3 +9,6 @@ papers_dep = declare_dependency(link_with: static_library('paper-cases', 'paper_
                                                           'dfpi_cases.c',
                                                           dependencies: [problems_dep, models_dep]),
                                 dependencies: [models_dep, problems_dep])
+equations_dep = declare_dependency(link_with: static_library('equations', 'equations.c', 'mgh.c',
+                                                             dependencies: problems_dep),
+                                   dependencies: problems_dep)
