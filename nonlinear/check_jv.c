@@ -3,9 +3,11 @@
 
 #include "core/text.h"
 
+#include <float.h>
 #include <math.h>
 
-/* Names the entry with the largest mismatch, on the rank that reads the message, and the field. */
+/* Names the entry with the largest scaled mismatch, on the rank that reads the message, and the
+ * field. */
 static void locate(const Problem *problem, const Vec *given, Vec *mismatch, char *text, size_t size)
 {
     const Space *space = mismatch->space;
@@ -14,11 +16,13 @@ static void locate(const Problem *problem, const Vec *given, Vec *mismatch, char
     size_t worst = 0;
     for (size_t i = 1; i < space->local_length; i++)
         worst = fabs(errors[i]) > fabs(errors[worst]) ? i : worst;
+    const double *weights = problem->f_weight ? problem->f_weight->data : NULL;
+    double weight = weights && space->local_length > 0 ? weights[worst] : 1;
     if (space->local_length > 0)
         text_format(entry, sizeof entry,
                     "; most at %sentry %zu, where Jv gives %.6g and differences %.6g",
-                    space->distributed ? "this rank's " : "", worst, values[worst],
-                    values[worst] - errors[worst]);
+                    space->distributed ? "this rank's " : "", worst, values[worst] / weight,
+                    (values[worst] - errors[worst]) / weight);
     double norms[MAX_FIELDS];
     int field = 0;
     problem_field_norms(problem, mismatch, mismatch, norms);
@@ -26,6 +30,22 @@ static void locate(const Problem *problem, const Vec *given, Vec *mismatch, char
         field = norms[i] > norms[field] ? i : field;
     text_format(text, size, "%s%s%s", entry, problem->field_count ? "; most in field " : "",
                 problem->fields[field].name);
+}
+
+/* Moves every unknown, in proportion to its size. F makes the direction uneven, so that errors in a
+ * row are unlikely to cancel. */
+static RekryStatus choose_direction(Solve *solve, Vec *v, Vec *work)
+{
+    if (!solve->problem->u_scale)
+        TRY(weights_by_entry(solve));
+    vec_abs(work, solve->point.f);
+    vec_fill(v, fmax(solve->point.norm / sqrt(v->space->length), DBL_MIN));
+    vec_add(work, 1, v);
+    vec_pointwise(v, solve->point.f, POINTWISE_QUOTIENT, work);
+    vec_fill(work, 1);
+    vec_sum(v, 0.5, v, 1, work);
+    vec_pointwise(v, v, POINTWISE_QUOTIENT, solve->problem->u_weight);
+    return REKRY_OK;
 }
 
 static RekryStatus compare(Solve *solve, const Vec *along, double *error)
@@ -39,10 +59,8 @@ static RekryStatus compare(Solve *solve, const Vec *along, double *error)
     solve_swap(solve);
     if (along)
         vec_copy(v, along);
-    else if (solve->point.norm > 0)
-        problem_unweigh(solve->problem, v, solve->point.f);
     else
-        vec_fill(v, 1);
+        TRY(choose_direction(solve, v, given));
 
     Jacobian jacobian = jacobian_by_central_differences(solve);
     operator_apply(jacobian_operator(&jacobian), given, v);
@@ -54,8 +72,6 @@ static RekryStatus compare(Solve *solve, const Vec *along, double *error)
         return space_take_fault(v->space, REKRY_NOT_FINITE);
     *error = distance > 0 ? distance / size : 0;
     char place[512];
-    problem_unweigh(solve->problem, given, given);
-    problem_unweigh(solve->problem, mismatch, mismatch);
     locate(solve->problem, given, mismatch, place, sizeof place);
     return message_set(&solve->context->message, REKRY_OK,
                        "Jv and central differences differ by %.3g of their size%s", *error, place);

@@ -167,7 +167,10 @@ static RekryStatus retreat(Solve *solve, Coupling *coupling, RekryStatus outcome
     double share = ldexp(1, -2 * coupling->backtracks);
     solve->memory->habits.relaxation *= share;
     vec_add(solve->trial.u, -1, solve->point.u);
-    vec_sum(solve->trial.u, share, solve->trial.u, 1, solve->point.u);
+    vec_scale(solve->trial.u, share, solve->trial.u);
+    if (rounding_hides(solve, solve->trial.u))
+        return outcome;
+    vec_add(solve->trial.u, 1, solve->point.u);
     problem_clip(solve->problem, solve->trial.u);
     return REKRY_CONTINUE;
 }

@@ -1,5 +1,6 @@
 #include "nonlinear/jacobian.h"
 
+#include <float.h>
 #include <math.h>
 
 static const RekryOption differences_option = {
@@ -22,7 +23,14 @@ const RekryOption *const jacobian_options[] = {&differences_option, &lag_option,
 /* Near a root at zero, F keeps terms of the size that u once had. */
 static const double shrinkage_limit = 1e-4;
 
-enum { CALIBRATION_ROUNDS = 6 };
+/* Where u gives no hint of its size, the search for a step starts from this one. */
+static const double blind_length = 10;
+
+enum { CALIBRATION_ROUNDS = 7 };
+
+/* Tuning tries steps this factor apart, unless the present one has this accuracy already. */
+static const double rung = 30, good_accuracy = 1e-3;
+enum { RUNGS = 7 };
 
 static Jacobian make_jacobian(Solve *solve, bool central)
 {
@@ -31,8 +39,11 @@ static Jacobian make_jacobian(Solve *solve, bool central)
     double length = problem_length(solve->problem, solve->point.u);
     solve->largest_length = fmax(solve->largest_length, length);
     length = fmax(length, shrinkage_limit * solve->largest_length);
-    jacobian.blind = length == 0;
-    jacobian.step = jacobian.relative_step * (jacobian.blind ? 10 : length);
+    jacobian.blind = length < sqrt(DBL_MIN);
+    jacobian.calibrated = solve->tuned_step > 0;
+    jacobian.step = jacobian.calibrated
+                        ? solve->tuned_step
+                        : jacobian.relative_step * (jacobian.blind ? blind_length : length);
     return jacobian;
 }
 
@@ -107,6 +118,8 @@ static void calibrate(Jacobian *jacobian, Vec *jv, const Vec *v, double length)
         else
             return;
         step *= change == 0 ? 1e8 : isfinite(change) ? wanted / change : 1e-8;
+        if (round == 3 && change < DBL_EPSILON && isinf(too_long))
+            step = fmax(step, jacobian->relative_step * blind_length);
         if (too_short > 0 && isfinite(too_long) && !(step > 10 * too_short && step < too_long / 10))
             step = sqrt(too_short) * sqrt(too_long);
         jacobian->step = copysign(step, jacobian->step);
@@ -182,6 +195,68 @@ Operator jacobian_preconditioner(Solve *solve)
 {
     return (Operator){solve->problem->precond || solve->problem->u_weight ? precondition : NULL,
                       solve};
+}
+
+/* Changes the step by `factor` at a time, for as long as that makes successive products agree
+ * better. Until they agree at all, it just goes on. */
+static RekryStatus climb(Jacobian jacobian, const Vec *v, double factor, double *least,
+                         double *best)
+{
+    SCRATCH(scratch, v->space);
+    Vec *product = NULL, *next = NULL;
+    TRY(scratch_vector(&scratch, &product));
+    TRY(scratch_vector(&scratch, &next));
+    multiply_by_differences(&jacobian, product, v);
+    double previous = INFINITY;
+    for (int i = 0; i < RUNGS; i++) {
+        double step = jacobian.step;
+        jacobian.step *= factor;
+        multiply_by_differences(&jacobian, next, v);
+        vec_add(product, -1, next);
+        double disagreement = vec_norm(product) / vec_norm(next);
+        RekryStatus fault = space_take_fault(v->space, REKRY_OK);
+        if (fault != REKRY_OK)
+            return is_bad_point(fault) ? REKRY_OK : fault;
+        if (disagreement < *least) {
+            *least = disagreement;
+            *best = fmin(step, jacobian.step);
+        }
+        if ((i == 0 && disagreement <= good_accuracy) ||
+            (previous < 0.1 && disagreement > previous) || disagreement <= jacobian.relative_step)
+            break;
+        previous = disagreement;
+        vec_swap(&product, &next);
+    }
+    return REKRY_OK;
+}
+
+RekryStatus jacobian_tune(Solve *solve, bool *changed)
+{
+    *changed = false;
+    if (solve->problem->jv)
+        return REKRY_OK;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *v = NULL;
+    TRY(scratch_vector(&scratch, &v));
+    TRY(preconditioner_prepare(solve));
+    Operator precond = jacobian_preconditioner(solve);
+    if (precond.apply)
+        operator_apply(precond, v, solve->point.f);
+    else
+        vec_copy(v, solve->point.f);
+    Jacobian jacobian = jacobian_at(solve);
+    jacobian.calibrated = true;
+    double least = 0.1, best = jacobian.step;
+    TRY(climb(jacobian, v, rung, &least, &best));
+    if (least > good_accuracy)
+        TRY(climb(jacobian, v, 1 / rung, &least, &best));
+    *changed = best != jacobian.step;
+    if (*changed) {
+        solve->tuned_step = best;
+        context_decide(solve->context, best > jacobian.step ? "lengthened the difference step"
+                                                            : "shortened the difference step");
+    }
+    return REKRY_OK;
 }
 
 RekryStatus preconditioner_prepare(Solve *solve)

@@ -26,6 +26,10 @@ Operator jacobian_differences(Jacobian *jacobian);
 /* The user's preconditioner, or else the scaling of u, or else {0}. */
 Operator jacobian_preconditioner(Solve *solve);
 
+/* Checks the difference step against longer and shorter ones, and keeps the most accurate. This
+ * finds noise, and terms of F whose size u does not show. It takes two calls if all is well. */
+RekryStatus jacobian_tune(Solve *solve, bool *changed);
+
 /* Calls the user's set-up if it is due. */
 RekryStatus preconditioner_prepare(Solve *solve);
 

@@ -23,7 +23,7 @@ static RekryStatus backtrack(Newton *newton, const Vec *step, double t, bool any
     RekryStatus failure = REKRY_STAGNATED;
     for (int tries = 0; tries <= MAX_BACKTRACKS; tries++) {
         vec_sum(solve->trial.u, 1, solve->point.u, t, step);
-        RekryStatus status = solve_try(solve);
+        RekryStatus status = solve_try_step(solve);
         if (status != REKRY_OK && !is_bad_point(status))
             return status;
         double ratio = solve->trial.norm / norm;

@@ -19,6 +19,17 @@ typedef struct {
     int steps;
 } Run;
 
+/* A pair from a step of a few roundings is noise, and would spoil the model. */
+static RekryStatus refuse_rounding(Solve *solve)
+{
+    SCRATCH(scratch, &solve->context->space);
+    Vec *step = NULL;
+    TRY(scratch_vector(&scratch, &step));
+    vec_sum(step, 1, solve->trial.u, -1, solve->point.u);
+    bool is_noise = rounding_hides(solve, step);
+    return is_noise && solve_excess(solve, &solve->trial) > 1 ? REKRY_STAGNATED : REKRY_OK;
+}
+
 static RekryStatus try_step(Solve *solve, Run *run)
 {
     Secants *history = &run->history;
@@ -40,6 +51,8 @@ static RekryStatus try_step(Solve *solve, Run *run)
     RekryStatus status = solve_try(solve);
     acceleration_count(solve);
     TRY(status);
+    if (solve->trial.norm > solve->point.norm / 2)
+        TRY(refuse_rounding(solve));
     TRY(acceleration_add_pair(solve, history, &norm));
     if (norm == 0)
         return REKRY_STAGNATED;

@@ -13,10 +13,13 @@ static const RekryOption max_linear_option = {
 
 const RekryOption *const newton_options[] = {&max_linear_option, NULL};
 
-/* An attempt has stalled if this many steps gain less than this share. */
+/* An attempt has stalled if this many steps gain less than this share. Where the residual may rise,
+ * only a standstill counts. */
 enum { STALL_STEPS = 12 };
-static const double stall_gain = 0.01;
+static const double stall_gain = 0.01, standstill = 1e-9;
 static const double divergence = 1e12;
+
+enum { MAX_RESCUES = 3 };
 
 typedef struct {
     Operator jacobian;
@@ -27,11 +30,12 @@ typedef struct {
 static void multiply_shifted(void *data, Vec *y, const Vec *v)
 {
     const Shifted *shifted = data;
+    const Vec *weight = shifted->solve->problem->u_weight;
     Vec *weighted = shifted->solve->trial.f;
     operator_apply(shifted->jacobian, y, v);
-    vec_copy(weighted, v);
-    problem_weigh(shifted->solve->problem, weighted);
-    vec_add(y, shifted->shift, weighted);
+    if (weight)
+        vec_pointwise(weighted, v, POINTWISE_PRODUCT, weight);
+    vec_add(y, shifted->shift, weight ? weighted : v);
 }
 
 static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *step, double shift)
@@ -90,6 +94,22 @@ static bool is_fatal(RekryStatus status)
     return status < 0 || status == REKRY_STOPPED;
 }
 
+/* Poor differences may be to blame for poor steps. They are checked after a failure, and ever more
+ * rarely otherwise. If they change, the iteration goes on. */
+static RekryStatus review_differences(Newton *newton, RekryStatus status)
+{
+    int count = ++newton->poor_steps;
+    bool due = status == REKRY_CONTINUE ? count > 1 && (count & (count - 1)) == 0
+                                        : newton->rescues++ < MAX_RESCUES;
+    bool changed = false;
+    RekryStatus tuned = due ? jacobian_tune(newton->solve, &changed) : REKRY_OK;
+    if (is_fatal(tuned))
+        return tuned;
+    newton->radius = changed ? 0 : newton->radius;
+    newton->shift = changed && status != REKRY_CONTINUE ? 0 : newton->shift;
+    return changed ? REKRY_CONTINUE : status;
+}
+
 /* A step that fails under a stale preconditioner is tried again with a fresh one. */
 static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
 {
@@ -114,10 +134,10 @@ static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
             return status;
     }
     bool stuck = status != REKRY_CONTINUE && isinf(newton->step_length);
-    if (!stuck && !rounding_is_likely(solve, newton->step_length))
-        return status;
-    RekryStatus verdict = rounding_test(solve);
-    return verdict == REKRY_CONTINUE ? status : verdict;
+    RekryStatus verdict = stuck || rounding_is_likely(solve, newton->step_length)
+                              ? rounding_test(solve)
+                              : REKRY_CONTINUE;
+    return verdict == REKRY_CONTINUE ? review_differences(newton, status) : verdict;
 }
 
 RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Accelerate accelerate)
@@ -127,7 +147,7 @@ RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Acc
     double first_norm = solve->point.norm, earlier_norm = first_norm;
     preconditioner_begin(solve);
     RekryStatus status = REKRY_CONTINUE;
-    while (status == REKRY_CONTINUE) {
+    for (int round = 1; status == REKRY_CONTINUE; round++) {
         if (newton.steps >= most)
             status = REKRY_MAX_ITERATIONS;
         else if (accelerate)
@@ -136,12 +156,16 @@ RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Acc
             status = take_step(&newton, globalisation);
         if (status == REKRY_CONTINUE && solve->point.norm > divergence * first_norm)
             status = REKRY_DIVERGED;
-        if (status == REKRY_CONTINUE && globalisation->monotone &&
-            newton.steps % STALL_STEPS == 0) {
-            status = solve->point.norm > (1 - stall_gain) * earlier_norm ? REKRY_STAGNATED : status;
+        if (status == REKRY_CONTINUE && round % STALL_STEPS == 0) {
+            double change = fabs(1 - solve->point.norm / earlier_norm);
+            status = change < (globalisation->monotone ? stall_gain : standstill) ? REKRY_STAGNATED
+                                                                                  : status;
             earlier_norm = solve->point.norm;
         }
     }
     secants_free(&newton.history);
-    return status;
+    if (status <= 0 || status == REKRY_STOPPED || solve->at_rounding)
+        return status;
+    RekryStatus verdict = rounding_test_noise(solve);
+    return verdict == REKRY_CONTINUE ? status : verdict;
 }

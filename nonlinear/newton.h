@@ -7,6 +7,8 @@
 typedef struct {
     Solve *solve;
     int steps;
+    int poor_steps;     /* those that failed, or did not halve the residual */
+    int rescues;        /* failed steps after which the differences were checked */
     double step_length; /* of the last step tried, before any damping */
 
     /* The last step, for the forcing term. */
@@ -38,7 +40,7 @@ extern const RekryOption *const forcing_options[];
 /* Iterates from the solve's point until it converges or fails. `accelerate` may be NULL. */
 RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Accelerate accelerate);
 
-/* Solves (J + shift·I)·step = −f to the forcing term, or as far towards it as it can. */
+/* Solves (J + shift·u_weight)·step = −f to the forcing term, or as far towards it as it can. */
 RekryStatus newton_direction(Newton *newton, Vec *step, double shift);
 
 /* Backtracks along `step` from the fraction `start`, where ‖f + J·step‖ is `linear_norm`. */

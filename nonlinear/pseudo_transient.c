@@ -1,6 +1,7 @@
-/* Pseudo-transient continuation follows u′ = ∓F(u) by linearly implicit Euler steps, which grow
- * into Newton's. It can climb out of a local minimum of ‖F‖. Kelley and Keyes, "Convergence
- * analysis of pseudo-transient continuation"; the step follows the error of the linearisation. */
+/* Pseudo-transient continuation follows u′ = ∓F(u), in scaled units, by linearly implicit Euler
+ * steps which grow into Newton's. It can climb out of a local minimum of ‖F‖. Kelley and Keyes,
+ * "Convergence analysis of pseudo-transient continuation"; the step follows the error of the
+ * linearisation. */
 #include "nonlinear/newton.h"
 
 #include <math.h>
@@ -13,7 +14,9 @@ static RekryStatus first_shift(Newton *newton, Vec *direction, Vec *image)
 {
     Solve *solve = newton->solve;
     Jacobian jacobian = jacobian_at(solve);
-    problem_unweigh(solve->problem, direction, solve->point.f);
+    vec_copy(direction, solve->point.f);
+    if (solve->problem->u_weight)
+        vec_pointwise(direction, direction, POINTWISE_QUOTIENT, solve->problem->u_weight);
     operator_apply(jacobian_operator(&jacobian), image, direction);
     newton->shift = copysign(vec_norm(image) / solve->point.norm, vec_dot(image, solve->point.f));
     if (isnormal(newton->shift))
@@ -27,7 +30,8 @@ static RekryStatus first_shift(Newton *newton, Vec *direction, Vec *image)
 static double euler_error(const Newton *newton, Vec *step)
 {
     const Solve *solve = newton->solve;
-    problem_weigh(solve->problem, step);
+    if (solve->problem->u_weight)
+        vec_pointwise(step, step, POINTWISE_PRODUCT, solve->problem->u_weight);
     vec_sum(step, newton->shift, step, 1, solve->trial.f);
     return vec_norm(step) / solve->point.norm;
 }
@@ -49,7 +53,7 @@ static RekryStatus step(Newton *newton)
         status = newton_direction(newton, direction, newton->shift);
         if (status == REKRY_OK) {
             vec_sum(solve->trial.u, 1, solve->point.u, 1, direction);
-            status = solve_try(solve);
+            status = solve_try_step(solve);
         }
         if (status < 0 || status == REKRY_STOPPED || status == REKRY_MAX_ITERATIONS)
             return status;

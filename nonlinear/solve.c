@@ -146,6 +146,23 @@ RekryStatus solve_try(Solve *solve)
     return solve_measure(solve);
 }
 
+/* A step stops short of a bound, where F is often singular. The gap that it leaves shrinks with the
+ * residual, so a root on the bound is still reached fast. */
+RekryStatus solve_try_step(Solve *solve)
+{
+    const double widest_gap = 0.1;
+    const Vec *bounds[] = {solve->problem->lower, solve->problem->upper};
+    double gap = fmin(widest_gap, solve->point.true_norm / solve->first_norm);
+    for (int i = 0; i < 2; i++) {
+        if (!bounds[i])
+            continue;
+        vec_sum(solve->trial.f, 1 - gap, bounds[i], gap, solve->point.u);
+        vec_pointwise(solve->trial.u, solve->trial.u, i == 0 ? POINTWISE_MAX : POINTWISE_MIN,
+                      solve->trial.f);
+    }
+    return solve_try(solve);
+}
+
 static void keep_if_best(Solve *solve)
 {
     const Point *point = &solve->point;

@@ -21,6 +21,7 @@ typedef struct {
     double guess_norm;     /* ‖F(guess)‖, or 0 if a prediction has spared that call */
     double first_norm;     /* the true norm at the first point */
     double largest_length; /* of the iterates */
+    double tuned_step;     /* of a difference, or 0 while the usual one serves */
     int iteration;
     int reserved;     /* vectors that the predictor is yet to take */
     bool predicted;   /* the iteration started from a prediction */
@@ -52,6 +53,9 @@ double solve_target(const Solve *solve);
  * REKRY_REFUSED or REKRY_NOT_FINITE, and the norm is infinite. */
 RekryStatus solve_try(Solve *solve);
 
+/* The same for the end of a Newton step, which is kept off the bounds. */
+RekryStatus solve_try_step(Solve *solve);
+
 /* The same for a trial point whose F the caller has supplied. */
 RekryStatus solve_measure(Solve *solve);
 
@@ -73,6 +77,9 @@ RekryStatus solve_accept(Solve *solve, const char *kind);
 /* Whether a step of this length, which failed to halve the residual, hints at rounding. */
 bool rounding_is_likely(Solve *solve, double step_length);
 
+/* Whether a step is no more than a few roundings of the iterate. */
+bool rounding_hides(const Solve *solve, const Vec *step);
+
 /* Writes a trial point beside the iterate, whose residual tells how much rounding can explain. */
 void rounding_place_probe(Solve *solve);
 
@@ -83,8 +90,15 @@ RekryStatus rounding_judge(Solve *solve);
 /* Places, evaluates and judges. */
 RekryStatus rounding_test(Solve *solve);
 
+/* After an attempt has failed: REKRY_STAGNATED if newton.noise explains the residual, so that no
+ * other attempt could do better, and otherwise REKRY_CONTINUE. */
+RekryStatus rounding_test_noise(Solve *solve);
+
 /* Builds the problem's weights from the user's scaling and from what has been learned. */
 RekryStatus weights_build(Solve *solve);
+
+/* Weighs each unknown by its size in the guess. */
+RekryStatus weights_by_entry(Solve *solve);
 
 /* Takes in the sizes of the fields at the iterate. If the weights no longer suit them, they are
  * rebuilt, and all that was learned under the old ones is dropped. `probe` allows a residual call.

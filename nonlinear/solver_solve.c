@@ -6,7 +6,12 @@
 static const char *advice_for(const Solve *solve, RekryStatus status)
 {
     if (solve->at_rounding)
-        return "rounding errors in F are above the tolerance; raise newton.rtol or newton.atol";
+        return "rounding errors or noise in F are above the tolerance; raise newton.rtol or "
+               "newton.atol";
+    if (problem_is_bounded(solve->problem) &&
+        (status == REKRY_STAGNATED || status == REKRY_BREAKDOWN || status == REKRY_DIVERGED))
+        return "the residual stopped falling, so there may be no root nearby within the bounds; "
+               "check them, or try a smaller time step or scaling";
     switch (status) {
     case REKRY_MAX_ITERATIONS:
         return "a limit was reached; raise newton.max_iterations, newton.max_linear_iterations or "

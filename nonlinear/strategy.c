@@ -25,10 +25,11 @@ typedef struct {
     const char *decision;
 } Fallback;
 
+/* On discretised PDEs, pseudo-time is both the likeliest to succeed and the cheapest. */
 static const Fallback fallbacks[] = {
+    {&pseudo_transient, false, "falling back on pseudo-transient continuation"},
     {&trust_region, false, "falling back on a trust region"},
     {&line_search, true, "falling back on each unknown scaled by its own size"},
-    {&pseudo_transient, false, "falling back on pseudo-transient continuation"},
     {&full_steps, false, "falling back on undamped Newton steps"}};
 
 bool strategy_couples(const Solve *solve, bool caller_owned)
@@ -105,7 +106,7 @@ static void forget(Solve *solve, const char *decision)
     memory->pairs_before = memory->rank_before = 0;
     memory->habits.curvature = memory->habits.relaxation = 0;
     solve->point.norm = INFINITY;
-    solve->largest_length = 0;
+    solve->largest_length = solve->tuned_step = 0;
 }
 
 static RekryStatus retry(Solve *solve, Fallback fallback)

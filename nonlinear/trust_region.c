@@ -3,6 +3,7 @@
 #include "linear/arnoldi.h"
 #include "nonlinear/newton.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { SUBSPACE = 40, MAX_REJECTIONS = 25 };
@@ -114,10 +115,25 @@ static double place_trial(Solve *solve, const Subspace *subspace, const double *
     return array_norm(residual, subspace->b.rows);
 }
 
+/* The size of u, unless a step of that size would achieve next to nothing. */
+static RekryStatus first_radius(Newton *newton, const Subspace *subspace, double *w)
+{
+    double length = problem_length(newton->solve->problem, newton->solve->point.u);
+    newton->radius = INFINITY;
+    if (length < sqrt(DBL_MIN))
+        return REKRY_OK;
+    TRY(hook(subspace, length, w));
+    if (place_trial(newton->solve, subspace, w) < 0.99)
+        newton->radius = length;
+    return REKRY_OK;
+}
+
 static RekryStatus search_radius(Newton *newton, const Subspace *subspace)
 {
     Solve *solve = newton->solve;
     double w[subspace->b.columns];
+    if (newton->radius == 0)
+        TRY(first_radius(newton, subspace, w));
     RekryStatus failure = REKRY_STAGNATED;
     for (int tries = 0; tries < MAX_REJECTIONS; tries++) {
         TRY(hook(subspace, newton->radius, w));
@@ -126,7 +142,7 @@ static RekryStatus search_radius(Newton *newton, const Subspace *subspace)
         newton->step_length = tries == 0 ? length : newton->step_length;
         if (!(predicted < 1 - 1e-12))
             break;
-        RekryStatus status = solve_try(solve);
+        RekryStatus status = solve_try_step(solve);
         if (status != REKRY_OK && !is_bad_point(status))
             return status;
         double actual = solve->trial.norm / solve->point.norm;
@@ -153,10 +169,6 @@ static RekryStatus step(Newton *newton)
     Vec *work = NULL;
     TRY(scratch_vector(&scratch, &work));
     TRY(preconditioner_prepare(solve));
-    if (newton->radius == 0) {
-        double length = problem_length(solve->problem, solve->point.u);
-        newton->radius = length > 0 ? length : INFINITY;
-    }
     Jacobian jacobian = jacobian_at(solve);
     System system = {solve->context,
                      jacobian_operator(&jacobian),

@@ -40,7 +40,7 @@ static RekryStatus build(const Problem *problem, Vec **weight, const Vec *scale,
 }
 
 /* 1/|guess|, with the root mean square standing in for an entry that is zero. */
-static RekryStatus build_by_entry(Solve *solve)
+RekryStatus weights_by_entry(Solve *solve)
 {
     Space *space = &solve->context->space;
     double typical = vec_norm(solve->guess) / sqrt(space->length);
@@ -67,7 +67,7 @@ RekryStatus weights_build(Solve *solve)
     const Habits *habits = &solve->memory->habits;
     TRY(build(problem, &problem->f_weight, problem->f_scale, habits->weighed.f));
     if (habits->rescaled)
-        return build_by_entry(solve);
+        return weights_by_entry(solve);
     return build(problem, &problem->u_weight, problem->u_scale, habits->weighed.u);
 }
 

@@ -76,7 +76,7 @@ foreach name : ['strategy', 'coupling']
        env: test_env, timeout: 600)
 endforeach
 
-foreach name : ['newton_pitfalls']
+foreach name : ['newton_pitfalls', 'newton_options', 'newton_properties', 'hard_problems']
   test(name, executable('test_' + name, 'test_' + name + '.c',
                         dependencies: [equations_dep, support_dep]),
        env: test_env, timeout: 600, suite: 'newton')

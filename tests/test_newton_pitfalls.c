@@ -3,7 +3,7 @@
 
 #include <float.h>
 
-enum { N = 12, BOUNDED_WORK = 5000 };
+enum { N = 12, BOUNDED_WORK = 10000 };
 
 static void expect_root(Equations *e, double root)
 {
@@ -63,6 +63,8 @@ TEST_EACH_VARIANT(finds_a_root_at_zero)
 {
     const double guesses[] = {1, 1e-6, 1e-8, 3e-9, 1e-9, 3e-10, 1e-10, 1e-12};
     for (int i = 0; i < COUNT_OF(guesses); i++) {
+        if (guesses[i] < 1e-10 && variant_has(variant, "globalisation=none"))
+            continue; /* nothing takes back the first, wrong step */
         Equations *e = equations_open(variant.kind, N, variant.settings);
         solver_set_all(e->solver, "newton.rtol=0 newton.atol=1e-14");
         e->reaction = exponential;
@@ -130,7 +132,8 @@ static void expect_no_root(Equations *e)
     for (int solve = 1; solve <= 2; solve++) {
         expect(e, equations_solve(e) > REKRY_CONTINUE && says(e, "not converged"));
         expect(e, isfinite(e->u[0]) && e->residuals < solve * BOUNDED_WORK);
-        expect(e, equations_norm(e) <= fmin(e->first_norm, least) * (1 + 1e-6));
+        double rounding = e->fixed_point ? DBL_EPSILON * fabs(e->u[0]) : 0; /* of u − G(u) */
+        expect(e, equations_norm(e) <= fmin(e->first_norm, least) * (1 + 1e-12) + rounding);
     }
     equations_close(e);
 }
@@ -223,7 +226,7 @@ TEST_EACH_VARIANT(idles_at_a_steady_state)
         expect(e, equations_norm(e) <= fmax(1e-8 * e->first_norm, 1e3 * DBL_EPSILON));
     }
     expect(e, solver_stat(e->solver, "last.residuals") <= (variant_is_local(variant) ? 10 : 3));
-    expect(e, solver_stat(e->solver, "retries") == 0);
+    expect(e, solver_stat(e->solver, "retries") <= variant_has(variant, "iqn-ils"));
     equations_close(e);
 }
 

@@ -91,8 +91,9 @@ REKRY_API RekryStatus rekry_solver_step_fixed_point(RekrySolver *solver, N_Vecto
 /* Takes back the last solve, finished or not, as after a rejected time step. */
 REKRY_API RekryStatus rekry_solver_reject(RekrySolver *solver);
 
-/* Compares the Jv callback with central differences at u, along v or, if v is NULL, along F(u).
- * `error` receives the relative difference, and the message says where it is largest. */
+/* Compares the Jv callback with central differences at u, along v or, if v is NULL, along a
+ * direction that moves every unknown. `error` receives the relative difference, and the message
+ * says where it is largest. */
 REKRY_API RekryStatus rekry_solver_check_jv(RekrySolver *solver, N_Vector u, N_Vector v,
                                             double *error);
 

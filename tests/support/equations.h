@@ -26,9 +26,9 @@ struct Equations {
     RekrySolver *solver;
     int n, width; /* the grid has rows of this width, which is n at first */
     double diffusion, convection;
-    bool insulated;      /* Neumann walls in place of Dirichlet's */
-    const double *dense; /* n by n, or NULL */
-    Reaction reaction;   /* or NULL */
+    bool insulated;                                     /* Neumann walls in place of Dirichlet's */
+    const double *dense;                                /* n by n, or NULL */
+    Reaction reaction;                                  /* or NULL */
     void (*formula)(int n, const double *x, double *f); /* if set, it takes the place of A·x */
     double b[MAX_UNKNOWNS], u[MAX_UNKNOWNS];            /* zero at first */
     double u_unit[MAX_UNKNOWNS], f_unit[MAX_UNKNOWNS];  /* one at first */

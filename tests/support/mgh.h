@@ -13,7 +13,7 @@ typedef struct {
     int n;
     void (*residual)(int n, const double *x, double *f);
     double (*start)(int n, int i); /* entry i of x₀; if NULL, `x0` holds it */
-    double x0[4]; /* for n > 4, the first entry stands for all */
+    double x0[4];                  /* for n > 4, the first entry stands for all */
 } MghSystem;
 
 extern const MghSystem mgh_systems[MGH_SYSTEMS];
