@@ -62,6 +62,9 @@ def test_exports_are_the_declared_functions(listing, prefix, libdir):
 
 
 def test_shared_library_needs_no_mpi(libdir):
+    if "/mpi.h" in sh("echo '#include <sundials/sundials_types.h>' | "
+                      "cc -M $(pkg-config --cflags rekry) -xc -"):
+        pytest.skip("this SUNDIALS needs MPI in every program")
     needed = re.findall(r"NEEDED +(\S+)", sh(f"objdump -p '{libdir}/librekry.so'"))
     assert any("sundials" in name for name in needed)
     assert not any("mpi" in name for name in needed)
