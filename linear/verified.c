@@ -105,8 +105,10 @@ RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b)
     context_count(engine->context, STAT_RETRIES);
     context_decide(engine->context, "the linear solve failed; trying again with nothing carried");
     linear_memory_free(&engine->memory);
-    double norm = task->norm;
-    status = iterate(engine, task, x, b);
-    task->norm = fmin(task->norm, norm);
+    LinearTask retry = *task;
+    retry.cold = task->cold || engine->memory.nested.preconditions; /* it could mislead again */
+    status = iterate(engine, &retry, x, b);
+    task->norm = fmin(task->norm, retry.norm);
+    task->iterations = retry.iterations;
     return status;
 }

@@ -233,6 +233,21 @@ static void bounds_and_policies_set_the_depth(void **state)
     sparse_free(&matrix);
 }
 
+/* Twenty levels, each with a λ a thousand times too large, make a useless preconditioner. */
+static void a_store_that_misleads_is_left_out_of_the_retry(void **state)
+{
+    (void)state;
+    Sparse matrix = make_cd(SIDE, 0.3, 0.1, -8);
+    Rig *rig = rig_open(SERIAL, N, "linear.method=gmres nested.keep=all linear.max_iterations=60");
+    rig_use(rig, &matrix, NO_PRECOND);
+    assert_solved(rig, rig_solve_seeded(rig, 1), 1e-8);
+    rig_set(rig, "nested.lambda=1000 linear.restart=1");
+    assert_solved(rig, rig_solve_seeded(rig, 2), 1e-8);
+    assert_true(rig_stat(rig, "last.retries") == 1);
+    rig_close(rig);
+    sparse_free(&matrix);
+}
+
 static int sequence_iterations(const char *method, const char *settings, PrecondKind precond,
                                const char *keep)
 {
@@ -276,6 +291,7 @@ int main(void)
         cmocka_unit_test(the_preconditioner_stays_invertible_when_gmres_stagnates),
         cmocka_unit_test(the_dynamic_guess_minimises_over_the_last_space),
         cmocka_unit_test(bounds_and_policies_set_the_depth),
+        cmocka_unit_test(a_store_that_misleads_is_left_out_of_the_retry),
         cmocka_unit_test(nesting_composes_with_every_method_on_either_side)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+#include <stdlib.h>
+
 static bool agrees(const PaperCase *row, Measure measure)
 {
     if (row->prototype == STALLS)
@@ -23,6 +25,8 @@ static void counts_match_the_prototype(void **state)
     const PaperTable *table = *state;
     int missed = 0, absent = 0;
     for (const PaperCase *row = table->cases; row->problem; row++) {
+        if (row->problem->lengthy && !getenv("REKRY_TEST_LENGTHY"))
+            continue;
         Measure measure = paper_run(row);
         absent += measure.status == REKRY_BAD_FILE;
         if (measure.status == REKRY_BAD_FILE || agrees(row, measure))

@@ -126,7 +126,8 @@ const PaperTable recycling_table = {
 #define INNER "linear.rtol=1e-6 linear.inner=4 linear.restart=20 linear.unchanged=true"
 static const PaperProblem square = {"Laplacian, 15^2", run_laplacian, NO_PRECOND, {2}, INNER};
 static const PaperProblem cube = {"Laplacian, 15^3", run_laplacian, NO_PRECOND, {3}, INNER};
-static const PaperProblem tesseract = {"Laplacian, 15^4", run_laplacian, NO_PRECOND, {4}, INNER};
+static const PaperProblem tesseract = {"Laplacian, 15^4", run_laplacian, NO_PRECOND, {4}, INNER,
+                                       .lengthy = true};
 
 #define FLEXIBLE(problem, cold, recycled, paper_plain, paper_deflated, paper_recycled)             \
     {problem, "FGMRES(20)", "linear.method=gmres", cold, paper_plain},                             \

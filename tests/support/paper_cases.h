@@ -26,6 +26,7 @@ struct PaperProblem {
     PrecondKind precond;
     double parameters[4];
     const char *settings; /* before the case's own */
+    bool lengthy;         /* tested only if REKRY_TEST_LENGTHY is set */
 };
 
 typedef struct {
