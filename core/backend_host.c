@@ -34,19 +34,30 @@ static void *address(const Vec *x, size_t row)
     return (char *)x->data + row * (x->precision == SINGLE ? sizeof(float) : sizeof(double));
 }
 
-/* The next columns of one precision. A long run is cut into equal groups, as a short last group
- * would cost a pass for little work. */
-static Group group_at(Span v, int first, size_t row)
+/* Cuts the columns into groups of one precision, and returns how many there are. A long run is cut
+ * evenly at its end, as a short last group would cost a pass for little work. */
+static int make_groups(Group *groups, Span v)
 {
-    Precision precision = v.columns[first]->precision;
-    int most = v.columns[first]->space->kernels->group_size, run = 1;
-    while (run < 2 * most && first + run < v.count &&
-           v.columns[first + run]->precision == precision)
-        run++;
-    Group group = {.count = run > most ? (run + 1) / 2 : run, .single = precision == SINGLE};
-    for (int j = 0; j < group.count; j++)
-        group.columns[j] = address(v.columns[first + j], row);
-    return group;
+    int most = v.columns[0]->space->kernels->group_size, count = 0;
+    for (int first = 0; first < v.count; first += groups[count++].count) {
+        Precision precision = v.columns[first]->precision;
+        int run = 1;
+        while (run < 2 * most && first + run < v.count && v.columns[first + run]->precision == precision)
+            run++;
+        groups[count].count = run > most ? (run + 1) / 2 : run;
+        groups[count].single = precision == SINGLE;
+        for (int j = 0; j < groups[count].count; j++)
+            groups[count].columns[j] = v.columns[first + j]->data;
+    }
+    return count;
+}
+
+static Group group_from_row(const Group *group, size_t row)
+{
+    Group moved = *group;
+    for (int j = 0; j < group->count; j++)
+        moved.columns[j] = (const char *)group->columns[j] + row * (group->single ? sizeof(float) : sizeof(double));
+    return moved;
 }
 
 static const double *as_double(const Vec *x, size_t row, size_t n, double *buffer)
@@ -62,14 +73,15 @@ static void add_dots(Rows rows, Span a, Span b, double *sums)
     const Kernels *kernels = a.columns[0]->space->kernels;
     _Alignas(64) double buffers[2][TILE];
     size_t tile = b.count > 2 ? GRAM_TILE : TILE;
+    Group groups[a.count];
+    int group_count = make_groups(groups, a);
     for (size_t row = rows.begin; row < rows.end; row += tile) {
         size_t n = tile_at(rows, row, tile);
         for (int k = 0; k < b.count; k += 2) {
             bool pair = k + 1 < b.count;
             const double *x = as_double(b.columns[k], row, n, buffers[0]);
             const double *y = pair ? as_double(b.columns[k + 1], row, n, buffers[1]) : NULL;
-            for (int j = 0; j < a.count;) {
-                Group group = group_at(a, j, row);
+            for (int g = 0, j = 0; g < group_count; g++) { Group group = group_from_row(&groups[g], row);
                 double *x_dots = sums + k * a.count + j;
                 kernels->dots(n, &group, x, x_dots, y, pair ? x_dots + a.count : NULL);
                 j += group.count;
@@ -128,10 +140,11 @@ static void combine_rows(Rows rows, Vec *y, Span v, const double *c)
 {
     const Kernels *kernels = y->space->kernels;
     _Alignas(64) double buffer[TILE];
+    Group groups[v.count];
+    int group_count = make_groups(groups, v);
     for (size_t tile = (rows.end - rows.begin + TILE - 1) / TILE; tile-- > 0;) {
         size_t row = rows.begin + tile * TILE, n = tile_at(rows, row, TILE);
-        for (int j = 0; j < v.count;) {
-            Group group = group_at(v, j, row);
+        for (int g = 0, j = 0; g < group_count; g++) { Group group = group_from_row(&groups[g], row);
             bool direct = j + group.count == v.count && y->precision == DOUBLE;
             kernels->combine(n, &group, c + j, j ? buffer : NULL,
                              direct ? address(y, row) : buffer);

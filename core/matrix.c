@@ -27,6 +27,16 @@ RekryStatus matrix_assign(Matrix *a, Matrix from)
     return REKRY_OK;
 }
 
+RekryStatus matrix_reserve(Matrix *a, int order)
+{
+    if (a->data && order <= a->stride)
+        return REKRY_OK;
+    int before = a->rows;
+    TRY(matrix_resize(a, order + order / 2, order + order / 2));
+    matrix_set_order(a, before);
+    return REKRY_OK;
+}
+
 void matrix_free(Matrix *a)
 {
     free(a->data);

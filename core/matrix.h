@@ -45,6 +45,15 @@ RekryStatus matrix_resize(Matrix *a, int rows, int columns);
 RekryStatus matrix_assign(Matrix *a, Matrix from);
 void matrix_free(Matrix *a);
 
+/* Makes room for a square matrix to grow to this order in place, by matrix_set_order, which leaves
+ * the new entries unset. */
+RekryStatus matrix_reserve(Matrix *a, int order);
+
+static inline void matrix_set_order(Matrix *a, int order)
+{
+    a->rows = a->columns = order;
+}
+
 /* Copies `from` into the top left corner of `to`. */
 void matrix_copy(Matrix to, Matrix from);
 void matrix_copy_transposed(Matrix to, Matrix from);

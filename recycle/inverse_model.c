@@ -94,13 +94,11 @@ double pairs_mean_diagonal(Pairs pairs)
 Matrix model_compose(Scratch *scratch, const InverseModel *model, const Lesson *lesson, Matrix m)
 {
     int old = model_rank(model), added = m.rows;
-    Matrix core = scratch_matrix(scratch, old + added, old + added);
-    matrix_add(matrix_part(core, old, old, added, added), old ? model->gamma : 1, m);
-    if (old > 0)
-        dense_multiply(
-            matrix_part(core, 0, old, old, added), 0, 1, "NN", model->core,
-            dense_product(scratch, "NN", matrix_part(lesson->products, 0, 0, old, added), m));
-    return core;
+    Matrix columns = scratch_matrix(scratch, old + added, added);
+    Matrix across = dense_product(scratch, "NN", matrix_part(lesson->products, 0, 0, old, added), m);
+    dense_multiply(matrix_part(columns, 0, 0, old, added), 0, 1, "NN", model->core, across);
+    matrix_add(matrix_part(columns, old, 0, added, added), old ? model->gamma : 1, m);
+    return columns;
 }
 
 static RekryStatus extend_basis(Block *basis, const Lesson *lesson)
@@ -114,44 +112,35 @@ static RekryStatus extend_basis(Block *basis, const Lesson *lesson)
     return REKRY_OK;
 }
 
-/* Gives the model a new core and Gram matrix, or frees them if `status` is a failure. */
-static RekryStatus adopt(InverseModel *model, Matrix core, Matrix gram, RekryStatus status)
-{
-    matrix_free(status == REKRY_OK ? &model->core : &core);
-    matrix_free(status == REKRY_OK ? &model->gram : &gram);
-    if (status == REKRY_OK) {
-        model->core = core;
-        model->gram = gram;
-    }
-    return status;
-}
-
 RekryStatus model_learn(InverseModel *model, const Lesson *lesson, Pairs pairs, double lambda)
 {
     int old = model_rank(model), added = lesson->basis->count, rank = old + added;
     SCRATCH(scratch, NULL);
-    TRY(scratch_reserve(&scratch, 5, rank));
+    TRY(scratch_reserve(&scratch, 4, rank));
     Matrix change = scratch_copy(&scratch, pairs.w);
     matrix_add(change, -1 / lambda, pairs.c);
-    Matrix composed =
+    Matrix columns =
         model_compose(&scratch, model, lesson, dense_product(&scratch, "NT", change, pairs.c));
-    matrix_add(composed, 1 / lambda, model->core);
-    if (!matrix_is_finite(composed))
+    if (!matrix_is_finite(columns))
         return REKRY_OK;
-
-    Matrix core = {0}, gram = {0};
-    RekryStatus status = matrix_assign(&core, composed);
-    status = status == REKRY_OK ? matrix_resize(&gram, rank, rank) : status;
-    status = status == REKRY_OK ? extend_basis(&model->basis, lesson) : status;
-    if (status == REKRY_OK) {
-        matrix_copy(gram, model->gram);
-        matrix_copy(matrix_columns(gram, old, added), lesson->products);
-        matrix_copy_transposed(matrix_part(gram, old, 0, added, rank), lesson->products);
-        model->gamma = (old ? model->gamma : 1) / lambda;
-    } else {
+    TRY(matrix_reserve(&model->core, rank));
+    TRY(matrix_reserve(&model->gram, rank));
+    RekryStatus status = extend_basis(&model->basis, lesson);
+    if (status != REKRY_OK) {
         block_truncate(&model->basis, old);
+        return status;
     }
-    return adopt(model, core, gram, status);
+
+    if (lambda != 1)
+        matrix_scale(model->core, 1 / lambda);
+    model->gamma = (old ? model->gamma : 1) / lambda;
+    matrix_set_order(&model->core, rank);
+    matrix_set_diagonal(matrix_part(model->core, old, 0, added, old), 0);
+    matrix_copy(matrix_columns(model->core, old, added), columns);
+    matrix_set_order(&model->gram, rank);
+    matrix_copy(matrix_columns(model->gram, old, added), lesson->products);
+    matrix_copy_transposed(matrix_part(model->gram, old, 0, added, rank), lesson->products);
+    return REKRY_OK;
 }
 
 RekryStatus model_compress(InverseModel *model, int rank)
@@ -179,12 +168,12 @@ RekryStatus model_compress(InverseModel *model, int rank)
         s = dense_product(&scratch, "TN", kept, dense_product(&scratch, "NN", s, kept));
     }
 
-    Matrix core = {0}, gram = {0};
-    RekryStatus status = matrix_assign(&core, s);
-    status = status == REKRY_OK ? matrix_resize(&gram, s.rows, s.rows) : status;
-    status = status == REKRY_OK ? block_transform(&model->basis, q) : status;
-    matrix_set_diagonal(gram, 1);
-    return adopt(model, core, gram, status);
+    TRY(block_transform(&model->basis, q));
+    matrix_set_order(&model->core, s.rows);
+    matrix_copy(model->core, s);
+    matrix_set_order(&model->gram, s.rows);
+    matrix_set_diagonal(model->gram, 1);
+    return REKRY_OK;
 }
 
 void model_free(InverseModel *model)

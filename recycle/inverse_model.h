@@ -45,7 +45,7 @@ Pairs lesson_pairs(Scratch *scratch, const Lesson *lesson);
 double pairs_last_diagonal(Pairs pairs);
 double pairs_mean_diagonal(Pairs pairs);
 
-/* The S for which U·S·Uᵀ = H·V·m·Vᵀ, once V has joined U. Takes 2 matrices. */
+/* The M for which [U V]·M = H·V·m. Takes 2 matrices. */
 Matrix model_compose(Scratch *scratch, const InverseModel *model, const Lesson *lesson, Matrix m);
 
 /* H ← H·(W·Cᵀ + (I − C·Cᵀ)/λ), with W = V·w and C = V·c. Changes nothing when it fails. */

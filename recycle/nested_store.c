@@ -102,12 +102,13 @@ static RekryStatus add_level(NestedStore *store, const Options *options, const L
 {
     int rank = model_rank(&store->model) + lesson->basis->count;
     SCRATCH(scratch, NULL);
-    TRY(scratch_reserve(&scratch, 11, rank));
+    TRY(scratch_reserve(&scratch, 12, rank));
     Pairs pairs = lesson_pairs(&scratch, lesson);
     if (pairs.c.columns == 0)
         return REKRY_OK;
     Matrix solve = dense_product(&scratch, "NT", pairs.w, pairs.c);
-    Matrix guess = model_compose(&scratch, &store->model, lesson, solve);
+    Matrix guess = scratch_matrix(&scratch, rank, rank);
+    matrix_copy(matrix_columns(guess, rank - solve.columns, solve.columns), model_compose(&scratch, &store->model, lesson, solve));
     TRY(model_learn(&store->model, lesson, pairs, choose_lambda(options, lesson, pairs)));
     if (model_rank(&store->model) < rank)
         return REKRY_OK;
