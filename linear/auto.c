@@ -24,7 +24,7 @@ static const RekryOption guard_option = {
 static const RekryOption *const options[] = {&rank_option, &guard_option, NULL};
 
 /* A truncation keeps this share of the model's capacity, so that it is needed only now and then. */
-static const double kept_share = 0.65;
+static const double kept_share = 0.5;
 
 /* The guard drops a model that is this much slower, once it has had a fair trial. */
 static const double guard_slowdown = 1.5;
