@@ -64,6 +64,9 @@ double span_orthogonalise(Span v, Vec *w, double *h, double *original)
         return *original;
     memcpy(h, again, (size_t)v.count * sizeof *h);
     span_add(w, 1, -1, v, h);
+    double removed = array_dot(h, h, v.count);
+    if (removed < again[v.count] / 2)
+        return sqrt(again[v.count] - removed);
 
     span_dots(again, with_w, w);
     span_add(w, 1, -1, v, again);

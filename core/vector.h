@@ -33,8 +33,9 @@ void span_add(Vec *y, double beta, double alpha, Span v, const double *c);
 /* Out = In·Q. The leading columns of In may be those of Out, which are then updated in place. */
 RekryStatus span_transform(Span out, Span in, Matrix q);
 
-/* Takes the span of the orthonormal V out of w, by two passes of Gram-Schmidt, and sets h = Vᵀw.
- * Returns the norm of what is left, and the norm before in *original. */
+/* Takes the span of the orthonormal V out of w, and sets h = Vᵀw. Gram-Schmidt is repeated if its
+ * first pass removes half of ‖w‖². Returns the norm of what is left, and the norm before in
+ * *original. */
 double span_orthogonalise(Span v, Vec *w, double *h, double *original);
 
 double vec_dot(const Vec *x, const Vec *y);
