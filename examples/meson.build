@@ -24,3 +24,6 @@ coupling_example = executable('coupling', 'coupling.c', dependencies: rekry_dep)
 stabilise_example = executable('stabilise', 'stabilise.c', dependencies: rekry_dep)
 arrays_example = executable('arrays', 'arrays.c', dependencies: rekry_dep)
 subdir('plugin')
+if library_args.contains('-DREKRY_MPI')
+  subdir('diffusion_mpi')
+endif
