@@ -44,6 +44,10 @@ subdir('fuzz')
 test('options', executable('test_options', 'test_options.c', dependencies: support_dep),
      env: reader_env, depends: locales)
 
+if library_args.contains('-DREKRY_MPI')
+  subdir('mpi')
+endif
+
 # Under SUNDIALS' packages. The benchmark shares the problems.
 packages_deps = [sundials_dep, math_dep, lapack_dep]
 foreach name : ['cvode', 'arkode', 'ida', 'kinsol']
