@@ -19,14 +19,13 @@ typedef struct {
 } Obliquity;
 
 typedef struct {
-    bool preconditioned;                               /* it is taken on P⁻¹A in place of A */
     Obliquity (*obliquity)(const TroubleSpace *space); /* NULL for least squares */
+    bool preconditioned;                               /* it is taken on P⁻¹A in place of A */
     bool takes_tests;                                  /* the user's Y */
 } Projection;
 
 typedef struct {
     RekryStatus (*recruit)(Dfpi *dfpi); /* after each step; it must see that T does not overflow */
-    int depth;                          /* the most columns of T that it needs */
     bool lengths_in_x;                  /* it compares increments by ‖d‖, not by ‖Ad‖ */
     bool flushes;                       /* it projects on T before clearing it */
     bool idle;                          /* it recruits nothing, so there is no rescue either */
@@ -67,7 +66,6 @@ struct Dfpi {
     Matrix coordinates;   /* holds the iterate's arrays and the next two */
     double *coefficients; /* of the latest projection */
     double *increment;    /* the iterate's move since the last one was recorded */
-
     Vec *residual, *product;
 
     Matrix increments; /* d₀, d₁, … since T was last cleared, in the space's coordinates */
@@ -155,7 +153,7 @@ void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit);
 /* The same, with the carried space and the user's brought up to date, and settled. */
 RekryStatus dfpi_start(Dfpi *dfpi, Vec *x, Vec *r, double unit);
 
-void dfpi_memory_archive(Archive *archive, void *memory);
-void dfpi_memory_free(void *memory);
+void dfpi_memory_archive(Archive *archive, void *carried);
+void dfpi_memory_free(void *carried);
 
 #endif

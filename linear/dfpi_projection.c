@@ -80,7 +80,7 @@ RekryStatus dfpi_project(Dfpi *dfpi)
     for (int j = oblique.columns; j < space->active; j++)
         dfpi->coefficients[j] = iterate->offset[j]; /* Cᵀr */
     shift(dfpi, oblique.columns, space->active);
-    if (oblique.columns == 0)
+    if (oblique.columns == 0 || oblique.rows <= 0)
         return REKRY_OK;
 
     Matrix cross = matrix_part(space->cross, oblique.first_row, 0, oblique.rows, space->c.count);

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { DEPTH = 31, RPM_PERIOD = 100, RPM_INCREMENTS = 8 };
+enum { RPM_PERIOD = 100, RPM_INCREMENTS = 8 };
 
 /* What a Ritz pair (μ, y) of the iteration matrix G must meet: on |μ|, and on ‖Gy − μy‖. */
 static const double slow_modulus = 0.5, ritz_residual = 0.1, rpm_residual = 0.01;
@@ -223,15 +223,15 @@ static RekryStatus moving_window(Dfpi *dfpi)
 
 /* In the order of the option's words. */
 static const Recruitment recruitments[] = {
-    {just_in_time, DEPTH, .flushes = true},
-    {dfpi_clear, DEPTH, .idle = true},
-    {dfpi_admit_all, DEPTH, .windowed = false},
-    {moving_window, DEPTH, .windowed = true},
-    {all_once_stable, DEPTH, .lengths_in_x = true},
-    {two_stage, DEPTH, .lengths_in_x = true},
-    {just_in_time, DEPTH, .lengths_in_x = true},
-    {periodically, DEPTH, .rpm = true, .lengths_in_x = true},
-    {periodically, DEPTH, .rpm = true, .lengths_in_x = true, .additive = true}};
+    {just_in_time, .flushes = true},
+    {dfpi_clear, .idle = true},
+    {.recruit = dfpi_admit_all},
+    {moving_window, .windowed = true},
+    {all_once_stable, .lengths_in_x = true},
+    {two_stage, .lengths_in_x = true},
+    {just_in_time, .lengths_in_x = true},
+    {periodically, .rpm = true, .lengths_in_x = true},
+    {periodically, .rpm = true, .lengths_in_x = true, .additive = true}};
 
 const RekryOption dfpi_recruitment_option = {
     "dfpi.recruitment", REKRY_OPTION_WORD, "auto",

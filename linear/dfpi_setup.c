@@ -60,7 +60,7 @@ const RekryOption *const dfpi_options[] = {&dfpi_recruitment_option,
                                            &dfpi_rescue_option,
                                            NULL};
 
-enum { USUAL_CAPACITY = 200, LEAST_DEPTH = 2 };
+enum { USUAL_CAPACITY = 200, USUAL_DEPTH = 31, LEAST_DEPTH = 2 };
 
 static const double alarming_growth = 1e4;
 
@@ -75,7 +75,7 @@ static int choose_sizes(Dfpi *dfpi, bool left)
     bool chosen = !option_is(options, &capacity_option, "auto");
     int recruits = chosen ? option_int(options, &capacity_option) : USUAL_CAPACITY;
     int seeds = system->trouble.count;
-    dfpi->depth = dfpi->recruitment->depth;
+    dfpi->depth = USUAL_DEPTH;
     bool capped = space_is_capped(options);
     if (capped || (!chosen && option_is(options, &dfpi_recruitment_option, "auto"))) {
         int room = space_room(&system->context->space, DOUBLE) - system->reserved - WORK_VECTORS -

@@ -17,7 +17,7 @@ static bool agrees(const PaperCase *row, Measure measure)
         return false;
     double excess = row->prototype ? (double)measure.count / row->prototype - 1 : 0;
     return measure.status == REKRY_OK &&
-           (row->or_fewer ? excess : fabs(excess)) <= fmax(row->margin, 0.05);
+           (row->or_fewer ? excess : fabs(excess)) <= fmax(row->margin, 5) / 100;
 }
 
 static void counts_match_the_prototype(void **state)

@@ -89,8 +89,8 @@ const PaperTable dfpi_table = {"DFPI's recruitments (Kalfoun et al.): matvecs", 
 /* At the cap Rekry fills T to the brim before each flush, which takes fewer matvecs. */
 static const PaperCase robustness_cases[] = {
     {&wild, RITZ, DIVERGES},
-    {&wild, "Rayleigh-Ritz, rescued", "dfpi.recruitment=ritz", 132, .margin = 0.3},
-    {&wild, "auto, rescued", "", 175, .margin = 0.3},
+    {&wild, "Rayleigh-Ritz, rescued", "dfpi.recruitment=ritz", 132, .margin = 30},
+    {&wild, "auto, rescued", "", 175, .margin = 30},
     {&cd30, CAPPED, 145, .or_fewer = true},
     {&cd64, CAPPED, 61},
     {&rand900, CAPPED, 100, .or_fewer = true},

@@ -36,7 +36,7 @@ typedef struct {
     int prototype; /* the count of an independent NumPy prototype, STALLS, or 0 if there is none */
     double paper;  /* the paper's figure, or 0 */
     Storage storage; /* the prototype's, or zeros */
-    double margin;   /* on the count, where that is not the usual 5% */
+    int margin;      /* on the count, in per cent, where that is not the usual 5 */
     bool or_fewer;   /* Rekry departs from the prototype, and need only be no worse */
 } PaperCase;
 
