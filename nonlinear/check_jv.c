@@ -37,7 +37,7 @@ static void locate(const Problem *problem, const Vec *given, Vec *mismatch, char
 static RekryStatus choose_direction(Solve *solve, Vec *v, Vec *work)
 {
     if (!solve->problem->u_scale)
-        TRY(weights_by_entry(solve));
+        TRY(weights_by_entry(solve, solve->point.u));
     vec_abs(work, solve->point.f);
     vec_fill(v, fmax(solve->point.norm / sqrt(v->space->length), DBL_MIN));
     vec_add(work, 1, v);

@@ -97,8 +97,8 @@ RekryStatus rounding_test_noise(Solve *solve);
 /* Builds the problem's weights from the user's scaling and from what has been learned. */
 RekryStatus weights_build(Solve *solve);
 
-/* Weighs each unknown by its size in the guess. */
-RekryStatus weights_by_entry(Solve *solve);
+/* Weighs each unknown by its size in u. */
+RekryStatus weights_by_entry(Solve *solve, const Vec *u);
 
 /* Takes in the sizes of the fields at the iterate. If the weights no longer suit them, they are
  * rebuilt, and all that was learned under the old ones is dropped. `probe` allows a residual call.

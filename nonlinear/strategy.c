@@ -122,6 +122,19 @@ static RekryStatus retry(Solve *solve, Fallback fallback)
     return status;
 }
 
+/* An attempt that made headway may have stalled because the unknowns came to differ in size, as the
+ * guess could not show. Scaling gets past that, but then pins the ones that have to grow again. */
+static RekryStatus resume(Solve *solve, bool rescaled)
+{
+    forget(solve, rescaled ? "going on from the best iterate, with each unknown scaled by its size"
+                           : "going on from the best iterate, with the usual scaling");
+    TRY(rescaled ? weights_by_entry(solve, solve->best) : weights_build(solve));
+    vec_copy(solve->trial.u, solve->best);
+    TRY(solve_try(solve));
+    RekryStatus status = solve_accept(solve, "best");
+    return status == REKRY_CONTINUE ? newton_iterate(solve, &line_search, NULL) : status;
+}
+
 /* The first failure is the one reported: it is the one that the user's options produced. */
 static RekryStatus fall_back(Solve *solve, RekryStatus first)
 {
@@ -133,6 +146,12 @@ static RekryStatus fall_back(Solve *solve, RekryStatus first)
     for (size_t i = 0; i < sizeof fallbacks / sizeof *fallbacks && is_worth_retrying(solve, status);
          i++)
         status = retry(solve, fallbacks[i]);
+    double before = solve->first_norm;
+    for (int i = 0; i < 2 && solve->best_norm < before / 2 && is_worth_retrying(solve, status);
+         i++) {
+        before = solve->best_norm;
+        status = resume(solve, i == 0);
+    }
     return status <= 0 || status == REKRY_STOPPED || solve->at_rounding ? status : first;
 }
 

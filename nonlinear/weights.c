@@ -39,17 +39,17 @@ static RekryStatus build(const Problem *problem, Vec **weight, const Vec *scale,
     return REKRY_OK;
 }
 
-/* 1/|guess|, with the root mean square standing in for an entry that is zero. */
-RekryStatus weights_by_entry(Solve *solve)
+/* 1/|u|, with the root mean square standing in for an entry that is zero. */
+RekryStatus weights_by_entry(Solve *solve, const Vec *u)
 {
     Space *space = &solve->context->space;
-    double typical = vec_norm(solve->guess) / sqrt(space->length);
+    double typical = vec_norm(u) / sqrt(space->length);
     SCRATCH(scratch, space);
     Vec *size = NULL, *tiny = NULL, *is_zero = NULL;
     TRY(scratch_vector(&scratch, &size));
     TRY(scratch_vector(&scratch, &tiny));
     TRY(scratch_vector(&scratch, &is_zero));
-    vec_abs(size, solve->guess);
+    vec_abs(size, u);
     vec_fill(tiny, DBL_MIN);
     vec_sum(is_zero, 1, size, 1, tiny);
     vec_pointwise(tiny, tiny, POINTWISE_QUOTIENT, is_zero);
@@ -67,7 +67,7 @@ RekryStatus weights_build(Solve *solve)
     const Habits *habits = &solve->memory->habits;
     TRY(build(problem, &problem->f_weight, problem->f_scale, habits->weighed.f));
     if (habits->rescaled)
-        return weights_by_entry(solve);
+        return weights_by_entry(solve, solve->guess);
     return build(problem, &problem->u_weight, problem->u_scale, habits->weighed.u);
 }
 

@@ -2,7 +2,7 @@
 #include "tests/support/mgh.h"
 #include "tests/support/variants.h"
 
-enum { N = 24, SIDE = 20 };
+enum { N = 24, SIDE = 14 };
 
 static Equations *open_mgh(const MghSystem *system, int decades, const char *settings)
 {
@@ -14,7 +14,7 @@ static Equations *open_mgh(const MghSystem *system, int decades, const char *set
     return e;
 }
 
-/* bench/mgh finds 53 for the best set-up of PETSc, and 51 for KINSOL's. */
+/* bench/mgh finds that all its set-ups of PETSc together solve 57, and of KINSOL 55. */
 static void solves_more_of_mgh_than_the_peers(void **state)
 {
     (void)state;
@@ -27,7 +27,7 @@ static void solves_more_of_mgh_than_the_peers(void **state)
         solved += claimed;
         equations_close(e);
     }
-    assert_in_range(solved, 55, 63); /* three have no root */
+    assert_in_range(solved, 58, 63); /* three have no root */
 }
 
 typedef Equations *(*Opener)(const char *settings);
