@@ -100,16 +100,21 @@ static RekryStatus hook(const Subspace *subspace, double radius, double *w)
     return REKRY_OK;
 }
 
-/* Writes the trial point, and returns ‖f + J·s‖/‖f‖. */
-static double place_trial(Solve *solve, const Subspace *subspace, const double *w)
+static void place_trial(Solve *solve, const Subspace *subspace, const double *w)
 {
-    double y[subspace->z.count], residual[subspace->b.rows];
+    double y[subspace->z.count];
     Vec *u = solve->trial.u;
     dense_apply(y, subspace->q, w);
     span_add(u, 0, 1, subspace->z, y);
     if (solve->problem->u_weight)
         vec_pointwise(u, u, POINTWISE_QUOTIENT, solve->problem->u_weight);
     vec_add(u, 1, solve->point.u);
+}
+
+/* ‖f + J·s‖/‖f‖. */
+static double predict(const Subspace *subspace, const double *w)
+{
+    double residual[subspace->b.rows];
     dense_apply(residual, subspace->b, w);
     residual[0] -= 1;
     return array_norm(residual, subspace->b.rows);
@@ -123,7 +128,7 @@ static RekryStatus first_radius(Newton *newton, const Subspace *subspace, double
     if (length < sqrt(DBL_MIN))
         return REKRY_OK;
     TRY(hook(subspace, length, w));
-    if (place_trial(newton->solve, subspace, w) < 0.99)
+    if (predict(subspace, w) < 0.99)
         newton->radius = length;
     return REKRY_OK;
 }
@@ -137,11 +142,11 @@ static RekryStatus search_radius(Newton *newton, const Subspace *subspace)
     RekryStatus failure = REKRY_STAGNATED;
     for (int tries = 0; tries < MAX_REJECTIONS; tries++) {
         TRY(hook(subspace, newton->radius, w));
-        double length = array_norm(w, subspace->b.columns),
-               predicted = place_trial(solve, subspace, w);
+        double length = array_norm(w, subspace->b.columns), predicted = predict(subspace, w);
         newton->step_length = tries == 0 ? length : newton->step_length;
         if (!(predicted < 1 - 1e-12))
             break;
+        place_trial(solve, subspace, w);
         RekryStatus status = solve_try_step(solve);
         if (status != REKRY_OK && !is_bad_point(status))
             return status;

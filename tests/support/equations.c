@@ -76,7 +76,7 @@ static void multiply(const Equations *e, const double *u, double *x, double *y)
 
 void equations_residual(const Equations *e, const double *u, double *f)
 {
-    double x[MAX_UNKNOWNS], slope;
+    double x[MAX_UNKNOWNS] = {0}, slope;
     multiply(e, u, x, f);
     if (e->formula)
         e->formula(e->n, x, f);
