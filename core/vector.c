@@ -60,7 +60,7 @@ double span_orthogonalise(Span v, Vec *w, double *h, double *original)
     double again[v.count + 1];
     span_dots(again, with_w, w);
     *original = sqrt(again[v.count]);
-    if (v.count == 0)
+    if (v.count < 1)
         return *original;
     memcpy(h, again, (size_t)v.count * sizeof *h);
     span_add(w, 1, -1, v, h);

@@ -103,15 +103,16 @@ static void run_sequence(uint64_t random)
             memset(rig->b + 1, 0, (size_t)(n - 1) * sizeof *rig->b);
         text_format(history + strlen(history), 32, " (shape %d)", shape);
         Outcome outcome = assert_honest(rig, rig_solve_from_zero(rig), tolerance);
-        if (shape == DOMINANT && strcmp(method, "dfpi") != 0 && !strstr(history, "=dfpi"))
+        if (shape == DOMINANT && !strstr(history, " dfpi ") && !strstr(history, "=dfpi") &&
+            !strstr(history, "nested.lambda="))
             assert_solved(rig, outcome, tolerance);
         sparse_free(&matrix);
     }
     rig_close(rig);
 }
 
-/* Diagonally dominant systems must also converge, whatever was carried, unless the method is a
- * fixed-point iteration whose recruitment the options may have crippled. */
+/* Diagonally dominant systems must also converge, whatever was carried. The exceptions are what
+ * random options can cripple: a fixed-point iteration, and a nested store with an arbitrary λ. */
 static void success_means_that_the_true_residual_is_small(void **state)
 {
     (void)state;
