@@ -102,7 +102,7 @@ static RekryStatus hook(const Subspace *subspace, double radius, double *w)
 
 static void place_trial(Solve *solve, const Subspace *subspace, const double *w)
 {
-    double y[subspace->z.count];
+    double y[subspace->q.rows];
     Vec *u = solve->trial.u;
     dense_apply(y, subspace->q, w);
     span_add(u, 0, 1, subspace->z, y);
