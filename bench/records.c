@@ -12,9 +12,9 @@ static const PeerRecord records[] = {
     {"jumpy", "PETSc GMRES(200), EW", "KINSOL GMRES(200)", 4681, "PETSc"},
     {"burgers", "PETSc Anderson(30)", "KINSOL GMRES(30)", 1025, "PETSc"},
     {"cavity", "PETSc GMRES(200), 1e-3", "KINSOL GMRES(200)", 2140, "PETSc"},
-    {"elastic", "PETSc GMRES(200), 1e-3", "KINSOL GMRES(200)"},
+    {"elastic", "PETSc GMRES(200), EW", "KINSOL GMRES(200)"},
     {"flame", "PETSc GMRES(200), 1e-3", "KINSOL GMRES(200)"},
-    {"radiation", "PETSc GMRES(200), 1e-3", "KINSOL GMRES(200)"}};
+    {"radiation", "PETSc Anderson(30)", "KINSOL GMRES(200)"}};
 
 const PeerRecord *peer_record(const RekryModel *model)
 {

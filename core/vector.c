@@ -24,6 +24,7 @@ void span_gram(Matrix g, Span a, Span b)
 void span_dots(double *h, Span v, const Vec *w)
 {
     double sums[v.count + 1];
+    memset(sums, 0, sizeof sums);
     span_gram(matrix_view(sums, v.count, 1), v, SPAN((Vec *)w));
     if (v.count > 0)
         memcpy(h, sums, (size_t)v.count * sizeof *h);
@@ -58,6 +59,7 @@ double span_orthogonalise(Span v, Vec *w, double *h, double *original)
     Vec *storage[v.count + 1];
     Span with_w = span_join(storage, v, SPAN(w));
     double again[v.count + 1];
+    memset(again, 0, sizeof again);
     span_dots(again, with_w, w);
     *original = sqrt(again[v.count]);
     if (v.count < 1)

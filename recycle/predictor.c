@@ -79,7 +79,7 @@ RekryStatus predictor_predict(const Predictor *predictor, Vec *correction, doubl
     }
     if (used == count - 1 && predictor->scores[count] == 0) /* while more has been better */
         used++;
-    double weights[used];
+    double weights[used + 1];
     TRY(find_weights(predictor->gram, count, used, weights));
     for (int j = 0; j < used; j++)
         weights[j] *= length(predictor, count - used + j);
