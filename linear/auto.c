@@ -30,8 +30,7 @@ static const double kept_share = 0.5;
 static const double guard_slowdown = 1.5;
 enum { GUARD_LEAST_ITERATIONS = 5 };
 
-/* Solves that are shorter than a first cycle leave a model nothing to save. */
-enum { FIRST_CYCLE = 4, LONG_CYCLE = 12 };
+enum { LONG_CYCLE = 12 };
 
 /* The model has stalled if this many cycles leave this share of the residual. */
 enum { STALL_CYCLES = 10 };
@@ -93,13 +92,16 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 8, max_int(lesson->images.rows, lesson->images.columns)));
     Pairs pairs = lesson_pairs(&scratch, lesson);
-    if (pairs.c.columns >= (model_rank(&adaptive->model) > 0 ? 1 : FIRST_CYCLE))
+    if (pairs.c.columns > 0)
         TRY(model_learn(&adaptive->model, lesson, pairs, choose_lambda(&adaptive->model, pairs)));
     return fit_capacity(adaptive, context);
 }
 
+/* Very short solves leave a model nothing to save, unless accelerated steps can replace them. */
 static RekryStatus learn_cycle(System *system, const Lesson *lesson)
 {
+    if (model_rank(system->model) == 0 && lesson->images.columns < (system->lends_model ? 2 : 4))
+        return REKRY_OK;
     return learn(system->learner, system->context, lesson);
 }
 

@@ -28,10 +28,11 @@ typedef struct {
     bool left;        /* for engine_solve */
     double tolerance;
     int max_iterations;
-    bool unchanged; /* the operator and preconditioner are those of the last solve */
-    bool inexact;   /* the caller checks the outcome itself, so single precision may do */
-    bool cold;      /* use and keep nothing carried, and stay in double precision */
-    int reserved;   /* vectors that the caller is yet to take */
+    bool unchanged;   /* the operator and preconditioner are those of the last solve */
+    bool inexact;     /* the caller checks the outcome itself, so single precision may do */
+    bool cold;        /* use and keep nothing carried, and stay in double precision */
+    bool lends_model; /* the caller takes accelerated steps on the inverse model */
+    int reserved;     /* vectors that the caller is yet to take */
 
     double norm; /* results: of the final residual */
     int iterations;

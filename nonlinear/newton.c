@@ -56,6 +56,7 @@ static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *ste
     task.max_iterations = option_int(&solve->context->options, &max_linear_option);
     task.inexact = true;
     task.cold = solve->cold;
+    task.lends_model = newton->accelerated;
     task.reserved = solve->reserved;
     if (task.left)
         vec_fill(step, 0);
@@ -142,7 +143,7 @@ static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
 
 RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Accelerate accelerate)
 {
-    Newton newton = {.solve = solve};
+    Newton newton = {.solve = solve, .accelerated = accelerate != NULL};
     int most = option_int(&solve->context->options, &max_iterations_option);
     double first_norm = solve->point.norm, earlier_norm = first_norm;
     preconditioner_begin(solve);

@@ -7,6 +7,7 @@
 typedef struct {
     Solve *solve;
     int steps;
+    bool accelerated;   /* other steps come between Newton's */
     int poor_steps;     /* those that failed, or did not halve the residual */
     int rescues;        /* failed steps after which the differences were checked */
     double step_length; /* of the last step tried, before any damping */
