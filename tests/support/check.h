@@ -20,6 +20,6 @@
     } while (0)
 
 #define assert_near(value, expected, tolerance)                                                    \
-    assert_at_most(fabs((value) - (expected)), tolerance)
+    assert_at_most(fabs((double)(value) - (expected)), tolerance)
 
 #endif
