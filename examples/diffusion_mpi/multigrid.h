@@ -10,7 +10,8 @@ typedef struct Multigrid Multigrid;
 Multigrid *multigrid_create(const Slab *slab);
 void multigrid_destroy(Multigrid *multigrid);
 
-int multigrid_set_up(N_Vector u, N_Vector f, void *multigrid);
-int multigrid_apply(N_Vector u, N_Vector r, N_Vector z, void *multigrid);
+/* Callbacks, whose `user` is the Multigrid. */
+int multigrid_set_up(N_Vector u, N_Vector f, void *user);
+int multigrid_apply(N_Vector u, N_Vector r, N_Vector z, void *user);
 
 #endif

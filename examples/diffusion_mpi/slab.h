@@ -24,6 +24,7 @@ void slab_destroy(Slab *slab);
 /* Chooses s so that the step that ends at time t leads to a known u, which it writes to `exact`. */
 void slab_begin_step(Slab *slab, double t, N_Vector exact);
 
-int slab_residual(N_Vector u, N_Vector f, void *slab);
+/* `user` is the Slab. */
+int slab_residual(N_Vector u, N_Vector f, void *user);
 
 #endif
