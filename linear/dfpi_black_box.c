@@ -8,7 +8,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 enum { STRETCH_ITERATIONS = 200, PATIENCE = 3, HALVINGS = 6 };
 static const double stretch_reduction = 1e-2;
@@ -210,13 +209,6 @@ static RekryStatus stabilise(BlackBox *box)
     return carried && status != REKRY_OK && !is_fatal(status) ? retry(box, guess) : status;
 }
 
-static bool recycles(const Options *options)
-{
-    char value[8];
-    return options_get(options, "linear.recycle", value, sizeof value) == REKRY_OK &&
-           strcmp(value, "true") == 0;
-}
-
 static const char *advice_for(RekryStatus status)
 {
     switch (status) {
@@ -246,7 +238,7 @@ RekryStatus rekry_linear_stabilise(RekryLinear *linear, RekryMatvecFn map, void 
 
     context_begin_solve(context);
     BlackBox box = {linear, map, user, .task = {.norm = NAN, .tolerance = NAN}, .best = &solution};
-    if (!recycles(&context->options))
+    if (!option_flag(&context->options, &recycle_option))
         linear_memory_drop_carried(&linear->engine.memory);
     RekryStatus status = stabilise(&box);
     if (status != REKRY_OK)

@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 
-static const RekryOption recycle_option = {
+const RekryOption recycle_option = {
     "linear.recycle", REKRY_OPTION_BOOLEAN, "true", .plain = "false",
     .help = "Carry the method's subspace or inverse model to the next system."};
 static const RekryOption side_option = {

@@ -39,6 +39,7 @@ typedef struct {
 } LinearTask;
 
 extern const RekryOption *const engine_options[];
+extern const RekryOption recycle_option;
 
 void engine_free(Engine *engine);
 
