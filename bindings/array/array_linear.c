@@ -64,3 +64,20 @@ RekryStatus rekry_array_linear_solve(RekryLinear *linear, const double *b, doubl
     TRY(adapter_keep_apart(context, b, x));
     return rekry_linear_solve(linear, VIEW(context, b), VIEW(context, x));
 }
+
+RekryStatus rekry_array_linear_stabilise(RekryLinear *linear, RekryArrayFn map, void *user,
+                                         double *x)
+{
+    Context *context = linear_context(linear);
+    TRY(adapter_admit(context));
+    return rekry_linear_stabilise(linear, map ? adapter_call : NULL, &(ArrayFunction){map, user},
+                                  VIEW(context, x));
+}
+
+int rekry_array_linear_deflated_preconditioner(const double *r, double *z, void *linear)
+{
+    Context *context = linear_context(linear);
+    TRY(adapter_admit(context));
+    TRY(adapter_keep_apart(context, r, z));
+    return rekry_linear_deflated_preconditioner(VIEW(context, r), VIEW(context, z), linear);
+}

@@ -60,6 +60,11 @@ REKRY_API RekryStatus rekry_array_linear_set_trouble_space(RekryLinear *linear, 
                                                            const double *trouble,
                                                            const double *test);
 REKRY_API RekryStatus rekry_array_linear_solve(RekryLinear *linear, const double *b, double *x);
+REKRY_API RekryStatus rekry_array_linear_stabilise(RekryLinear *linear, RekryArrayFn map,
+                                                   void *user, double *x);
+
+/* A RekryArrayFn, whose `user` is a RekryLinear. */
+REKRY_API int rekry_array_linear_deflated_preconditioner(const double *r, double *z, void *linear);
 
 /* The handles are the usual ones, so every function that takes no vector works on them. Those are
  * declared again here, because their own headers include SUNDIALS. */
@@ -94,6 +99,7 @@ REKRY_API RekryStatus rekry_linear_stat(const RekryLinear *linear, const char *n
 REKRY_API RekryStatus rekry_linear_ritz_values(RekryLinear *linear, int capacity, double *real,
                                                double *imaginary, int *count);
 REKRY_API const char *rekry_linear_message(const RekryLinear *linear);
+REKRY_API RekryStatus rekry_linear_refresh_deflation(RekryLinear *linear);
 REKRY_API RekryStatus rekry_linear_reset(RekryLinear *linear);
 REKRY_API RekryStatus rekry_linear_save(RekryLinear *linear, const char *path);
 REKRY_API RekryStatus rekry_linear_load(RekryLinear *linear, const char *path);

@@ -225,6 +225,45 @@ static void test_linear_solve_with_a_null_space(void **state)
     rekry_linear_destroy(linear);
 }
 
+/* The error halves, except in the first entry, where it triples. */
+static int unstable(const double *x, double *g, void *user)
+{
+    (void)user;
+    for (int i = 0; i < N; i++)
+        g[i] = root(i) + (i == 0 ? -3 : 0.5) * (x[i] - root(i));
+    return 0;
+}
+
+static int multiply(const double *x, double *y, void *factor)
+{
+    for (int i = 0; i < N; i++)
+        y[i] = *(double *)factor * x[i];
+    return 0;
+}
+
+static void test_stabilising_and_deflating(void **state)
+{
+    (void)state;
+    double x[N] = {0}, first[N] = {1}, factor = 2;
+    RekryLinear *linear;
+    assert_int_equal(rekry_array_linear_create(N, &linear), REKRY_OK);
+    assert_int_equal(rekry_linear_set_real(linear, "linear.rtol", 1e-12), REKRY_OK);
+    assert_int_equal(rekry_array_linear_stabilise(linear, NULL, NULL, x), REKRY_BAD_ARGUMENT);
+    assert_int_equal(rekry_array_linear_stabilise(linear, unstable, NULL, x), REKRY_OK);
+    assert_root(x);
+
+    assert_int_equal(rekry_array_linear_set_operator(linear, multiply, &factor), REKRY_OK);
+    assert_int_equal(rekry_array_linear_set_trouble_space(linear, 1, first, NULL), REKRY_OK);
+    for (int round = 0; round < 2; round++) {
+        factor *= 2;
+        assert_int_equal(rekry_linear_refresh_deflation(linear), REKRY_OK);
+        assert_int_equal(rekry_array_linear_deflated_preconditioner(first, x, linear), REKRY_OK);
+        assert_near(x[0], 1 / factor, 1e-14);
+    }
+    assert_int_equal(rekry_array_linear_deflated_preconditioner(x, x, linear), REKRY_BAD_ARGUMENT);
+    rekry_linear_destroy(linear);
+}
+
 static void test_bad_arguments_change_nothing(void **state)
 {
     (void)state;
@@ -255,6 +294,7 @@ int main(void)
         cmocka_unit_test(test_bounds_scaling_and_fields),
         cmocka_unit_test(test_caller_owned_loops),
         cmocka_unit_test(test_linear_solve_with_a_null_space),
+        cmocka_unit_test(test_stabilising_and_deflating),
         cmocka_unit_test(test_bad_arguments_change_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
