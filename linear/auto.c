@@ -43,7 +43,6 @@ typedef struct {
     double cold_rate; /* iterations per decade from an empty model */
     Backoff carrying;
     bool varying; /* the user's preconditioner was no linear map when last checked */
-
 } Adaptive;
 
 static void begin(void *carried)
@@ -54,6 +53,14 @@ static void begin(void *carried)
     if (backoff_rests(&adaptive->carrying))
         model_free(&adaptive->model);
     adaptive->inherited = model_rank(&adaptive->model) > 0;
+}
+
+/* The capacity that truncates to model.rank. */
+static double chosen_capacity(const Options *chosen)
+{
+    return option_is(chosen, &rank_option, "auto")
+               ? INFINITY
+               : ceil(option_real(chosen, &rank_option) / kept_share);
 }
 
 static RekryStatus fit_capacity(Adaptive *adaptive, Context *context)
@@ -87,8 +94,10 @@ static double choose_lambda(const InverseModel *model, Pairs pairs)
 static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
 {
     Adaptive *adaptive = carried;
+    /* Accelerated steps may go on for many solves with no linear one to plan anew. */
+    adaptive->capacity = (int)fmin(adaptive->capacity, chosen_capacity(&context->options));
     if (adaptive->capacity == 0)
-        return REKRY_OK;
+        return fit_capacity(adaptive, context);
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 8, max_int(lesson->images.rows, lesson->images.columns)));
     Pairs pairs = lesson_pairs(&scratch, lesson);
@@ -119,8 +128,7 @@ static int plan(Adaptive *adaptive, const System *system)
     if (option_is(chosen, &rank_option, "auto"))
         capacity = fmin(capacity, space->limit);
     else
-        capacity = fmin(space_is_capped(chosen) ? capacity : INFINITY,
-                        ceil(option_real(chosen, &rank_option) / kept_share));
+        capacity = fmin(space_is_capped(chosen) ? capacity : INFINITY, chosen_capacity(chosen));
     adaptive->capacity = (int)fmin(capacity, MAX_COLUMNS / 2.0 - restart - 1);
     adaptive->capacity *= adaptive->capacity > 1;
     return restart;

@@ -51,6 +51,7 @@ RekryStatus coupling_begin(Solve *solve, Coupling *coupling)
 {
     const Options *options = &solve->context->options;
     *coupling = (Coupling){.mark = INFINITY};
+    linear_memory_free(&solve->engine->memory); /* Newton's, which would crowd out the pairs */
     int depth = depth_of(solve);
     int reuse =
         option_is(options, &reuse_option, "auto") ? depth / 2 : option_int(options, &reuse_option);

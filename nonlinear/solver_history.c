@@ -94,13 +94,14 @@ RekryStatus solver_take_snapshot(RekrySolver *solver)
 
 static RekryStatus restore(RekrySolver *solver)
 {
+    linear_memory_free(&solver->engine.memory);
     if (solver->snapshot) {
+        nonlinear_memory_free(&solver->memory); /* first, so that `memory` is kept */
         Learned learned = {0};
         TRY(adopt(solver, &learned, copy_through_snapshot(solver, &learned, true)));
         solver->memory.reversible = false;
         return REKRY_OK;
     }
-    linear_memory_free(&solver->engine.memory);
     return nonlinear_memory_rewind(&solver->memory);
 }
 

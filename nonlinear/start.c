@@ -57,6 +57,7 @@ RekryStatus start_from_prediction(Solve *solve)
     else if ((status = start_from_guess(solve)) != REKRY_CONTINUE || decades == 0)
         return status;
 
+    engine_remove_null_part(solve->engine, shift); /* the null space may have changed */
     vec_sum(solve->trial.u, 1, solve->guess, 1, shift);
     status = solve_try(solve);
     if (status != REKRY_OK && !is_bad_point(status))

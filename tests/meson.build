@@ -76,7 +76,7 @@ subdir('install')
 
 foreach name : ['strategy', 'coupling']
   test('solver-' + name, executable('test_' + name, 'test_' + name + '.c',
-                                    dependencies: [models_dep, support_dep]),
+                                    dependencies: [models_dep, support_dep, equations_dep]),
        env: test_env, timeout: 600)
 endforeach
 

@@ -1,6 +1,7 @@
 /* The default strategy, on time loops that are unkind to it. Every solve is checked by its true
  * residual, and the cost against preset: plain. */
 #include "tests/support/check.h"
+#include "tests/support/equations.h"
 #include "tests/support/matrices.h"
 #include "tests/support/rig.h"
 
@@ -256,6 +257,147 @@ static void a_prediction_does_not_jump_branches(void **state)
                       trial % 2 ? "newton.rtol=1e-10" : "newton.rtol=0 newton.atol=1e-9");
 }
 
+static Equations *open_wave(int n, const char *settings)
+{
+    Equations *wave = equations_open(SERIAL, n, settings);
+    wave->diffusion = 100;
+    wave->reaction = cubic;
+    return wave;
+}
+
+static void follow_wave(Equations *wave, int first, int end)
+{
+    for (int step = first; step < end; step++) {
+        for (int i = 0; i < wave->n; i++)
+            wave->b[i] = sin(0.05 * i - 0.1 * step) + 0.1 * cos(i * step);
+        if (equations_solve(wave) != REKRY_OK)
+            fail_msg("step %d: %s", step, rekry_solver_message(wave->solver));
+    }
+}
+
+static void a_rejection_stays_within_the_cap(void **state)
+{
+    (void)state;
+    Equations *wave = open_wave(N, "memory=60 linear.restart=8 newton.undo=all");
+    for (int step = 0; step < 8; step++) {
+        follow_wave(wave, step, step + 2);
+        assert_int_equal(rekry_solver_reject(wave->solver), REKRY_OK);
+    }
+    follow_wave(wave, 8, 9);
+    assert_at_most(solver_stat(wave->solver, "peak_memory"), 60);
+    equations_close(wave);
+}
+
+/* On so small a system the accelerated steps converge, and no linear solve plans the storage. */
+static void a_new_rank_binds_a_carried_model(void **state)
+{
+    (void)state;
+    for (int rank = 0; rank <= 2; rank += 2) {
+        Equations *wave = open_wave(8, "");
+        follow_wave(wave, 0, 6);
+        assert_true(solver_stat(wave->solver, "carried") > 4);
+        rekry_solver_set_real(wave->solver, "model.rank", rank);
+        follow_wave(wave, 6, 7);
+        assert_at_most(solver_stat(wave->solver, "carried"), 2 * rank);
+        equations_close(wave);
+    }
+}
+
+static void coupling_takes_over_the_storage_of_newton(void **state)
+{
+    (void)state;
+    double calls[2];
+    for (int newton = 0; newton < 2; newton++) {
+        Equations *wave = open_wave(N, "memory=50");
+        wave->diffusion = 3;
+        follow_wave(wave, 0, 20);
+        if (!newton)
+            rekry_solver_reset(wave->solver);
+        solver_set_all(wave->solver, "acceleration.method=iqn-ils predictor.depth=0");
+        wave->residuals = 0;
+        follow_wave(wave, 20, 24);
+        calls[newton] = wave->residuals;
+        equations_close(wave);
+    }
+    assert_near(calls[1], calls[0], 0);
+}
+
+static void sum_of_two(int n, const double *x, double *f)
+{
+    (void)n;
+    f[0] = f[1] = x[0] + x[1];
+}
+
+/* The roots are a line, and the null space chooses among them. */
+static void a_prediction_respects_a_new_null_space(void **state)
+{
+    (void)state;
+    Equations *line = equations_open(SERIAL, 2, "");
+    for (int step = 1; step <= 6; step++) {
+        line->b[0] = step;
+        line->reaction = identity;
+        assert_int_equal(equations_solve(line), REKRY_OK);
+    }
+    assert_true(solver_stat(line->solver, "last.predictor.used") == 1);
+    line->reaction = NULL;
+    line->formula = sum_of_two;
+    line->b[0] = line->b[1] = line->u[0] + line->u[1] + 1;
+    vector_write(line->other, (double[]){1, -1});
+    assert_int_equal(rekry_solver_set_null_space(line->solver, 1, &line->other), REKRY_OK);
+    double difference = line->u[0] - line->u[1];
+    assert_int_equal(equations_solve(line), REKRY_OK);
+    assert_near(line->u[0] - line->u[1], difference, 1e-12);
+    equations_close(line);
+}
+
+static void extreme_options_may_change_between_solves(void **state)
+{
+    (void)state;
+    static const char *const changes[] = {"model.rank=1",
+                                          "model.rank=1000",
+                                          "model.rank=auto",
+                                          "linear.restart=1",
+                                          "linear.restart=2000",
+                                          "acceleration.depth=1",
+                                          "acceleration.depth=1000",
+                                          "acceleration.reuse=0",
+                                          "acceleration.reuse=1000",
+                                          "acceleration.filter=0.9",
+                                          "acceleration.filter=1e-14",
+                                          "predictor.depth=1",
+                                          "predictor.depth=32",
+                                          "memory=30",
+                                          "memory=10000",
+                                          "acceleration.method=auto",
+                                          "acceleration.method=washio",
+                                          "acceleration.method=iqn-ils",
+                                          "linear.method=auto",
+                                          "linear.method=gcrodr",
+                                          "linear.side=left",
+                                          "linear.precision=double",
+                                          "linear.precision=auto",
+                                          "newton.undo=all",
+                                          "newton.undo=history"};
+    uint64_t seed = 7;
+    for (int trial = 0; trial < 300; trial++) {
+        Equations *wave = open_wave((int[]){1, 2, 5, 24}[trial % 4], trial % 3 ? "" : "+jacobi ");
+        wave->diffusion = 0.2;
+        for (int step = 0; step < 40; step++) {
+            int pick = (int)(fabs(random_real(&seed)) * 1000);
+            solver_set_all(wave->solver, changes[pick % COUNT_OF(changes)]);
+            for (int i = 0; i < wave->n; i++)
+                wave->b[i] = sin(i - 0.1 * step);
+            RekryStatus status = equations_solve(wave);
+            assert_true(status >= 0);
+            assert_at_most(equations_norm(wave),
+                           (status == REKRY_OK ? 1.000001e-8 : 1) * wave->first_norm);
+            if (pick % 7 == 0)
+                assert_int_equal(rekry_solver_reject(wave->solver), REKRY_OK);
+        }
+        equations_close(wave);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(never_costs_much_more_than_plain),
@@ -263,6 +405,11 @@ int main(void)
                                        cmocka_unit_test(the_monitor_hears_of_each_dropped_model),
                                        cmocka_unit_test(storage_stays_within_the_cap),
                                        cmocka_unit_test(storage_is_taken_only_as_needed),
+                                       cmocka_unit_test(a_rejection_stays_within_the_cap),
+                                       cmocka_unit_test(a_new_rank_binds_a_carried_model),
+                                       cmocka_unit_test(coupling_takes_over_the_storage_of_newton),
+                                       cmocka_unit_test(a_prediction_respects_a_new_null_space),
+                                       cmocka_unit_test(extreme_options_may_change_between_solves),
                                        cmocka_unit_test(single_precision_hardly_moves_the_count),
                                        cmocka_unit_test(a_prediction_does_not_jump_branches)};
     context = test_context_create();
