@@ -62,7 +62,7 @@ double span_orthogonalise(Span v, Vec *w, double *h, double *original)
     memset(again, 0, sizeof again);
     span_dots(again, with_w, w);
     *original = sqrt(again[v.count]);
-    if (v.count < 1)
+    if (v.count == 0)
         return *original;
     memcpy(h, again, (size_t)v.count * sizeof *h);
     span_add(w, 1, -1, v, h);
