@@ -116,10 +116,50 @@ static void no_package_overlooks_a_failed_call(void **state)
     }
 }
 
+static double calls_of(Setting setting, LinearChoice linear, bool rekry_newton)
+{
+    static double u[LARGEST];
+    setting.linear = linear;
+    setting.rekry_newton = rekry_newton;
+    Effort effort = package_run(&setting, u);
+    assert_true(effort.finished);
+    return (double)effort.calls;
+}
+
+static void stiff_diffusion_takes_far_fewer_calls(void **state)
+{
+    (void)state;
+    Setting setting = case_setting(&stiff_diffusion, CVODE);
+    assert_at_most(1.5 * calls_of(setting, REKRY_LINEAR, false),
+                   calls_of(setting, SPGMR_30, false));
+    setting = small_setting(ARKODE);
+    setting.side = SUN_PREC_NONE;
+    assert_at_most(1.3 * calls_of(setting, SPGMR_30, true), calls_of(setting, SPGMR_30, false));
+}
+
+static void easy_problems_take_hardly_more(void **state)
+{
+    (void)state;
+    const Case *const easy[] = {&easy_diffusion, &easy_reaction, &easy_wind,
+                                &preconditioned_diffusion, &preconditioned_nonlinear};
+    for (int i = 0; i < PACKAGES * COUNT_OF(easy); i++) {
+        Setting setting = case_setting(easy[i / PACKAGES], i % PACKAGES);
+        double stock = calls_of(setting, SPGMR_30, false);
+        double linear = calls_of(setting, REKRY_LINEAR, false);
+        double newton = setting.package == KINSOL ? 0 : calls_of(setting, SPGMR_30, true);
+        if (fmax(linear, newton) > 1.1 * stock)
+            fail_msg("%s under %s: %g calls with our linear solver, %g with our Newton, %g stock",
+                     easy[i / PACKAGES]->name, package_name(setting.package), linear, newton,
+                     stock);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_pairing_gives_the_stock_answer),
                                        cmocka_unit_test(kinsol_may_scale_and_force_as_it_likes),
-                                       cmocka_unit_test(no_package_overlooks_a_failed_call)};
+                                       cmocka_unit_test(no_package_overlooks_a_failed_call),
+                                       cmocka_unit_test(stiff_diffusion_takes_far_fewer_calls),
+                                       cmocka_unit_test(easy_problems_take_hardly_more)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
