@@ -58,6 +58,9 @@ RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r);
  * need be. On failure x is the best iterate. */
 RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b);
 
+/* Drops what was carried, for another try at a solve that failed with it. */
+void engine_start_afresh(Engine *engine);
+
 /* The H that would precondition the next solve, or NULL. */
 const InverseModel *engine_model(const Engine *engine);
 

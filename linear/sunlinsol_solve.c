@@ -116,9 +116,7 @@ static RekryStatus run(Scaled *scaled, LinearTask *task)
     RekryStatus status = improve(scaled, task);
     if (status <= 0 || status == REKRY_STOPPED || !carried || isnan(scaled->first_norm))
         return status;
-    context_count(scaled->context, STAT_RETRIES);
-    context_decide(scaled->context, "the linear solve failed; trying again with nothing carried");
-    linear_memory_free(&engine->memory);
+    engine_start_afresh(engine);
     task->inexact = false;
     return improve(scaled, task);
 }

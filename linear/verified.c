@@ -95,6 +95,13 @@ static RekryStatus iterate(Engine *engine, LinearTask *task, Vec *best, const Ve
     }
 }
 
+void engine_start_afresh(Engine *engine)
+{
+    context_count(engine->context, STAT_RETRIES);
+    context_decide(engine->context, "the linear solve failed; trying again with nothing carried");
+    linear_memory_free(&engine->memory);
+}
+
 RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b)
 {
     bool carried = linear_memory_dimension(&engine->memory) > 0;
@@ -102,9 +109,7 @@ RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b)
     RekryStatus status = iterate(engine, task, x, b);
     if (status <= 0 || status == REKRY_STOPPED || !carried || isinf(task->norm))
         return status;
-    context_count(engine->context, STAT_RETRIES);
-    context_decide(engine->context, "the linear solve failed; trying again with nothing carried");
-    linear_memory_free(&engine->memory);
+    engine_start_afresh(engine);
     LinearTask retry = *task;
     retry.cold = task->cold || engine->memory.nested.preconditions; /* it could mislead again */
     status = iterate(engine, &retry, x, b);
