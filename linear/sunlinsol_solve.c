@@ -90,18 +90,24 @@ static RekryStatus improve(Scaled *scaled, LinearTask *task)
     Vec *r = NULL, *step = NULL;
     TRY(scratch_vector(&scratch, &r));
     TRY(scratch_vector(&scratch, &step));
-    task->norm = find_residual(scaled, r);
-    if (!isfinite(task->norm))
+    double norm = task->norm = find_residual(scaled, r);
+    if (!isfinite(norm))
         return space_take_fault(r->space, REKRY_NOT_FINITE);
     if (isnan(scaled->first_norm))
-        scaled->first_norm = task->norm;
+        scaled->first_norm = norm;
     /* KINSOL, which gives its weights only once, searches for ever along a step of zero. */
     if (!adapter->new_weights && adapter->zero_guess && task->tolerance >= scaled->first_norm)
         task->tolerance = scaled->first_norm / 2;
     RekryStatus status = engine_run(&adapter->linear->engine, task, step, r);
     adapter->iterations += task->iterations;
-    if (status >= 0)
-        vec_add(&scaled->x, 1, step);
+    if (status < 0)
+        return status;
+    /* The step may come from a last call of the preconditioner, which no recurrence has seen. */
+    if (!isfinite(vec_norm(step))) {
+        task->norm = norm;
+        return space_take_fault(r->space, REKRY_NOT_FINITE);
+    }
+    vec_add(&scaled->x, 1, step);
     return status;
 }
 
@@ -192,8 +198,6 @@ int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double 
     LinearTask task = make_task(&scaled);
     adapter->iterations = 0;
     RekryStatus status = run(&scaled, &task);
-    if (status > 0 && status != REKRY_STOPPED && task.norm <= tolerance)
-        status = REKRY_OK; /* only the tolerance that was tightened for KINSOL was missed */
     task.iterations = adapter->iterations;
     adapter->norm = task.norm;
     /* IDA ignores x if there were no iterations, though a projection alone may have found it. */

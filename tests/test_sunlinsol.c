@@ -245,6 +245,30 @@ static void failures_get_codes_that_every_package_lists(void **state)
     }
 }
 
+/* The last call of a fixed preconditioner comes after the last test of the residual. */
+static void no_single_failure_gives_a_false_success(void **state)
+{
+    (void)state;
+    for (int trial = 0; linear_method_at(trial / 4); trial++) {
+        Caller caller;
+        caller_open(&caller, SERIAL, SUN_PREC_RIGHT);
+        rekry_linear_set(caller.linear, "linear.method", linear_method_at(trial / 4)->name);
+        rekry_linear_set(caller.linear, "linear.flexible", "false");
+        draw(&caller, 1);
+        caller.faulty = trial % 2 ? PSOLVE : ATIMES;
+        caller.fault = trial / 2 % 2;
+        caller.garbage = NAN;
+        do {
+            caller.last_fault = ++caller.first_fault;
+            caller.calls[caller.faulty] = 0;
+            rekry_linear_reset(caller.linear);
+            if (solve(&caller, true, 500) == 0)
+                assert_at_most(true_norm(&caller, 1), 505);
+        } while (caller.calls[caller.faulty] >= caller.first_fault);
+        caller_close(&caller);
+    }
+}
+
 static void an_unfinished_solve_says_whether_it_helped(void **state)
 {
     (void)state;
@@ -326,6 +350,7 @@ int main(void)
         cmocka_unit_test(plain_gmres_repeats_spgmr),
         cmocka_unit_test(a_small_residual_suits_ida_and_kinsol),
         cmocka_unit_test(failures_get_codes_that_every_package_lists),
+        cmocka_unit_test(no_single_failure_gives_a_false_success),
         cmocka_unit_test(an_unfinished_solve_says_whether_it_helped),
         cmocka_unit_test(what_was_learned_stays_until_it_fails),
         cmocka_unit_test(set_up_monitor_and_misuse)};
