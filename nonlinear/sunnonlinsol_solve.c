@@ -259,8 +259,9 @@ static RekryStatus correct(Corrector *corrector, bool needs_setup)
 
     RekryStatus status = attempt(corrector, needs_setup, false);
     bool stale = adapter->setup && !adapter->jacobian_is_current;
-    if (status > 0 && status != REKRY_STOPPED && adapter->iterations > 0 &&
-        (stale || corrector->predicted)) {
+    /* A linear solve that failed near the root would only fail again from farther away. */
+    bool misled = corrector->predicted && status != REKRY_REFUSED;
+    if (status > 0 && status != REKRY_STOPPED && adapter->iterations > 0 && (stale || misled)) {
         context_count(corrector->context, STAT_RETRIES);
         context_decide(corrector->context, "the corrector failed; trying again from the guess");
         vec_copy(&corrector->y, corrector->start);
