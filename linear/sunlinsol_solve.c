@@ -124,6 +124,7 @@ static RekryStatus run(Scaled *scaled, LinearTask *task)
         return status;
     engine_start_afresh(engine);
     task->inexact = false;
+    task->cold = engine->memory.nested.preconditions; /* it could mislead again */
     return improve(scaled, task);
 }
 
