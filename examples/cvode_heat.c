@@ -7,6 +7,10 @@
 #include <stdio.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
 
+#ifndef SUN_COMM_NULL /* before SUNDIALS 7 */
+#define SUN_COMM_NULL NULL
+#endif
+
 enum { N = 48 };
 
 /* ∂u/∂t = Δu + s, where the left half of the plate is heated in pulses. */
@@ -55,7 +59,7 @@ static double integrate(bool with_rekry, SUNContext context)
 int main(void)
 {
     SUNContext context;
-    SUNContext_Create(0, &context);
+    SUNContext_Create(SUN_COMM_NULL, &context);
     double stock = integrate(false, context), ours = integrate(true, context);
     SUNContext_Free(&context);
     return fabs(ours - stock) <= 1e-3 * stock ? 0 : 1;

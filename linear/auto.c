@@ -106,10 +106,12 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
     return fit_capacity(adaptive, context);
 }
 
-/* Very short solves leave a model nothing to save, unless accelerated steps can replace them. */
+/* Very short solves leave a model nothing to save, unless accelerated steps can replace them. Pairs
+ * that soon go stale have to save more. */
 static RekryStatus learn_cycle(System *system, const Lesson *lesson)
 {
-    if (model_rank(system->model) == 0 && lesson->images.columns < (system->lends_model ? 2 : 4))
+    int shortest = system->lends_model ? 2 : system->drifting ? 6 : 4;
+    if (model_rank(system->model) == 0 && lesson->images.columns < shortest)
         return REKRY_OK;
     return learn(system->learner, system->context, lesson);
 }

@@ -219,6 +219,7 @@ static System make_system(Engine *engine, const LinearTask *task, Layers *layers
                     .unchanged = task->unchanged,
                     .recycle = !task->cold && option_flag(options, &recycle_option),
                     .cold = task->cold,
+                    .drifting = task->drifting,
                     .lends_model = task->lends_model,
                     .trouble = block_span(&engine->trouble),
                     .test = block_span(&engine->test),

@@ -31,6 +31,7 @@ typedef struct {
     bool unchanged;   /* the operator and preconditioner are those of the last solve */
     bool inexact;     /* the caller checks the outcome itself, so single precision may do */
     bool cold;        /* use and keep nothing carried, and stay in double precision */
+    bool drifting;    /* A's scale and weights change at every solve, as under an integrator */
     bool lends_model; /* the caller takes accelerated steps on the inverse model */
     int reserved;     /* vectors that the caller is yet to take */
 

@@ -162,6 +162,7 @@ static LinearTask make_task(Scaled *scaled)
                         .tolerance = scaled->tolerance,
                         .max_iterations = task.max_iterations,
                         .inexact = adapter->iterations > SHORT_SOLVE,
+                        .drifting = true,
                         .norm = NAN};
 }
 

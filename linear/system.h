@@ -28,6 +28,7 @@ struct System {
     bool unchanged;     /* A is that of the last solve */
     bool recycle;       /* what is learned may be kept for the next solve */
     bool cold;          /* a retry, in which a method keeps to its textbook form */
+    bool drifting;      /* A's scale and weights change at every solve, as under an integrator */
     bool lends_model;   /* to accelerated steps */
     Span trouble, test; /* the user's directions, of unit length */
 

@@ -1,4 +1,5 @@
 /* <rekry/array.h>, against known roots and against the N_Vector entry. */
+#include "core/sundials_compat.h"
 #include "tests/support/check.h"
 
 #include <nvector/nvector_serial.h>
@@ -117,7 +118,7 @@ static void test_same_bits_as_the_vector_entry(void **state)
     double u[N], v[N];
     fill(u, 2), fill(v, 2);
     SUNContext context;
-    SUNContext_Create(0, &context);
+    SUNContext_Create(COMPAT_NO_COMMUNICATOR, &context);
     N_Vector vector = N_VMake_Serial(N, v, context);
     RekrySolver *on_arrays, *on_vectors;
     assert_int_equal(rekry_array_create(N, &on_arrays), REKRY_OK);
