@@ -211,8 +211,6 @@ static void files_of_version_1_still_load(void **state)
 {
     (void)state;
     for (int i = 0; i < COUNT_OF(fixtures); i++) {
-        if (access(fixture_path(i), F_OK) != 0)
-            skip();
         Subject subject, cold;
         start_subject(&subject, &fixtures[i].setup, 0);
         start_subject(&cold, &fixtures[i].setup, 0);
