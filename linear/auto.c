@@ -110,7 +110,7 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
  * that soon go stale have to save more. */
 static RekryStatus learn_cycle(System *system, const Lesson *lesson)
 {
-    int shortest = system->lends_model ? 2 : system->drifting ? 6 : 4;
+    int shortest = system->lends_model ? 2 : system->drifting ? 10 : 4;
     if (model_rank(system->model) == 0 && lesson->images.columns < shortest)
         return REKRY_OK;
     return learn(system->learner, system->context, lesson);
