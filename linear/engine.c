@@ -250,9 +250,11 @@ RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r)
     RekryStatus status = run_method(memory, &system, x, r);
     task->norm = system.norm;
     task->iterations = system.iterations;
+    /* A limit on residual calls has the same status, but may strike in the middle of an update. */
+    bool ran_out = status == REKRY_MAX_ITERATIONS && system.iterations >= system.max_iterations;
     if (status == REKRY_NO_MEMORY)
         linear_memory_free(memory);
-    else if (!system.recycle || (status != REKRY_OK && status != REKRY_MAX_ITERATIONS))
+    else if (!system.recycle || (status != REKRY_OK && !ran_out))
         linear_memory_drop_carried(memory);
     if (status >= 0)
         engine_remove_null_part(engine, x);

@@ -322,6 +322,26 @@ static void coupling_takes_over_the_storage_of_newton(void **state)
     assert_near(calls[1], calls[0], 0);
 }
 
+/* newton.undo: all archives what is carried at each solve, which fails if that is half built. */
+static void a_spent_budget_leaves_nothing_half_built(void **state)
+{
+    (void)state;
+    static const char *const methods[] = {"linear.method=auto", "linear.method=gcrodr",
+                                          "linear.method=dfpi"};
+    for (int i = 0; i < COUNT_OF(methods); i++) {
+        Equations *wave = open_wave(24, methods[i]);
+        solver_set_all(wave->solver, "newton.undo=all");
+        for (int budget = 1; budget <= 12; budget++) {
+            solver_set_all(wave->solver, "newton.max_residuals=none");
+            follow_wave(wave, budget, budget + 1);
+            rekry_solver_set_real(wave->solver, "newton.max_residuals", budget);
+            wave->b[0] += 100;
+            assert_true(equations_solve(wave) >= 0);
+        }
+        equations_close(wave);
+    }
+}
+
 static void sum_of_two(int n, const double *x, double *f)
 {
     (void)n;
@@ -408,6 +428,7 @@ int main(void)
                                        cmocka_unit_test(a_rejection_stays_within_the_cap),
                                        cmocka_unit_test(a_new_rank_binds_a_carried_model),
                                        cmocka_unit_test(coupling_takes_over_the_storage_of_newton),
+                                       cmocka_unit_test(a_spent_budget_leaves_nothing_half_built),
                                        cmocka_unit_test(a_prediction_respects_a_new_null_space),
                                        cmocka_unit_test(extreme_options_may_change_between_solves),
                                        cmocka_unit_test(single_precision_hardly_moves_the_count),
