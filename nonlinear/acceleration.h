@@ -39,8 +39,10 @@ typedef struct {
     double mark; /* the norm that counts as headway */
     double step_length;
     bool probing; /* the trial point is the test for rounding */
+    bool carried; /* the attempt began with history from earlier solves */
 } Coupling;
 
+/* Writes the first trial point: the guess, within the bounds. */
 RekryStatus coupling_begin(Solve *solve, Coupling *coupling);
 
 /* Takes the trial point, whose evaluation gave `outcome`, and writes the next one if it returns

@@ -58,6 +58,10 @@ RekryStatus coupling_begin(Solve *solve, Coupling *coupling)
     TRY(secants_prune(&solve->memory->secants, is_aitken(solve) ? 0 : min_int(reuse, depth),
                       acceleration_filter(options, usual_filter)));
     nonlinear_memory_mark(solve->memory);
+    coupling->carried =
+        secants_count(&solve->memory->secants) > 0 || solve->memory->habits.relaxation != 0;
+    vec_copy(solve->trial.u, solve->guess);
+    problem_clip(solve->problem, solve->trial.u);
     return REKRY_OK;
 }
 

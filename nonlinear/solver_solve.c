@@ -101,10 +101,19 @@ RekryStatus rekry_solver_solve(RekrySolver *solver, N_Vector u)
     return conclude(solver, &view, status == REKRY_OK ? strategy_solve(&solver->solve) : status);
 }
 
-static RekryStatus take_evaluation(RekrySolver *solver, const Vec *u, const Vec *value)
+/* Whether coupling_begin has had to move the guess u, to bring it within the bounds. */
+static bool was_moved(Solve *solve, const Vec *u)
+{
+    vec_sum(solve->trial.f, 1, solve->trial.u, -1, u);
+    return vec_norm(solve->trial.f) > 0;
+}
+
+static RekryStatus take_evaluation(RekrySolver *solver, const Vec *u, const Vec *value, bool first)
 {
     Solve *solve = &solver->solve;
     context_count(&solver->context, STAT_RESIDUALS);
+    if (first && problem_is_bounded(solve->problem) && was_moved(solve, u))
+        return REKRY_CONTINUE;
     vec_copy(solve->trial.u, u);
     if (!value)
         context_check(&solver->context, "residual", 1, solve->trial.f);
@@ -112,7 +121,7 @@ static RekryStatus take_evaluation(RekrySolver *solver, const Vec *u, const Vec 
         vec_sum(solve->trial.f, 1, u, -1, value);
     else
         vec_copy(solve->trial.f, value);
-    RekryStatus status = coupling_advance(solve, &solver->coupling, solve_measure(solve));
+    RekryStatus status = strategy_couple(solve, &solver->coupling, solve_measure(solve));
     bool spent = solver->context.stats.now[STAT_RESIDUALS] >= solver->problem.residual_limit;
     return status == REKRY_CONTINUE && spent ? REKRY_MAX_ITERATIONS : status;
 }
@@ -140,13 +149,15 @@ static RekryStatus step(RekrySolver *solver, N_Vector u, N_Vector value, bool fi
                        fixed_point));
 
     RekryStatus status = REKRY_OK;
-    if (!solver->stepping) {
+    bool first = !solver->stepping;
+    if (first) {
         solver->problem.fixed_point = fixed_point;
         status = begin(solver, &point);
         status = status == REKRY_OK ? coupling_begin(&solver->solve, &solver->coupling) : status;
     }
     context->busy = solver->stepping = true;
-    status = status == REKRY_OK ? take_evaluation(solver, &point, value ? &result : NULL) : status;
+    status = status == REKRY_OK ? take_evaluation(solver, &point, value ? &result : NULL, first)
+                                : status;
     if (status != REKRY_CONTINUE)
         return conclude(solver, &point, status);
     context->busy = false;

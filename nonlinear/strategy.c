@@ -77,17 +77,6 @@ static RekryStatus solve_with_all_that_is_known(Solve *solve)
     return status == REKRY_CONTINUE ? iterate(solve, start_from_guess(solve)) : status;
 }
 
-static RekryStatus couple(Solve *solve)
-{
-    Coupling coupling;
-    TRY(coupling_begin(solve, &coupling));
-    vec_copy(solve->trial.u, solve->guess);
-    RekryStatus status = REKRY_CONTINUE;
-    while (status == REKRY_CONTINUE)
-        status = coupling_advance(solve, &coupling, solve_try(solve));
-    return status;
-}
-
 /* Whether another attempt from the guess could end differently. */
 static bool is_worth_retrying(const Solve *solve, RekryStatus status)
 {
@@ -155,18 +144,26 @@ static RekryStatus fall_back(Solve *solve, RekryStatus first)
     return status <= 0 || status == REKRY_STOPPED || solve->at_rounding ? status : first;
 }
 
+RekryStatus strategy_couple(Solve *solve, Coupling *coupling, RekryStatus outcome)
+{
+    RekryStatus status = coupling_advance(solve, coupling, outcome);
+    if (status == REKRY_CONTINUE || !coupling->carried || !is_worth_retrying(solve, status))
+        return status;
+    Habits before = solve->memory->habits_before;
+    forget(solve, "the solve failed; trying again with nothing carried");
+    TRY(coupling_begin(solve, coupling));
+    solve->memory->habits_before = before;
+    return REKRY_CONTINUE;
+}
+
 static RekryStatus solve_by_coupling(Solve *solve)
 {
     const Options *options = &solve->context->options;
-    bool carried =
-        secants_count(&solve->memory->secants) > 0 || solve->memory->habits.relaxation != 0;
-    RekryStatus status = couple(solve);
-    if (carried && is_worth_retrying(solve, status)) {
-        Habits before = solve->memory->habits_before;
-        forget(solve, "the solve failed; trying again with nothing carried");
-        status = couple(solve);
-        solve->memory->habits_before = before;
-    }
+    Coupling coupling;
+    TRY(coupling_begin(solve, &coupling));
+    RekryStatus status = REKRY_CONTINUE;
+    while (status == REKRY_CONTINUE)
+        status = strategy_couple(solve, &coupling, solve_try(solve));
     if (!option_is(options, &acceleration_option, "auto") || !is_worth_retrying(solve, status) ||
         option_given(options, &max_iterations_option))
         return status;

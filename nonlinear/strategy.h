@@ -15,4 +15,7 @@ RekryStatus strategy_begin(Solve *solve);
 /* Solves from the guess, with the user's callbacks. */
 RekryStatus strategy_solve(Solve *solve);
 
+/* As coupling_advance, but a failure with carried history leads back to the guess, without it. */
+RekryStatus strategy_couple(Solve *solve, Coupling *coupling, RekryStatus outcome);
+
 #endif

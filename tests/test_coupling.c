@@ -323,6 +323,38 @@ static void scalar_maps_end_honestly(void **state)
     }
 }
 
+/* The guess is the map's other fixed point, which the bound rules out. */
+static void a_guess_beyond_a_bound_is_moved_in_every_form(void **state)
+{
+    (void)state;
+    for (Form form = CALLBACK; form <= OWNED_RESIDUAL; form++) {
+        Loop *loop = open_loop(SERIAL, 1, square, "newton.atol=1e-12");
+        N_VConst(0.5, loop->g);
+        assert_int_equal(rekry_solver_set_bounds(loop->solver, NULL, loop->g), REKRY_OK);
+        N_VConst(1 + sqrt(0.5), loop->u);
+        solve_at(loop, form, 0);
+        assert_near(N_VGetArrayPointer(loop->u)[0], 1 - sqrt(0.5), 1e-8);
+        close_loop(loop);
+    }
+}
+
+/* The carried pairs then ask for steps that are a thousand times too long. */
+static void misleading_pairs_cost_one_attempt_in_every_form(void **state)
+{
+    (void)state;
+    for (Form form = CALLBACK; form <= OWNED_RESIDUAL; form++) {
+        Loop *loop = open_loop(SERIAL, N, added_mass, "acceleration.method=iqn-ils");
+        for (int step = 1; step <= 10; step++) {
+            N_VConst(step <= 6 ? 1 : 1e3, loop->g);
+            assert_int_equal(rekry_solver_set_scaling(loop->solver, NULL, loop->g), REKRY_OK);
+            solve_at(loop, form, 0.1 * step);
+            assert_at_root(loop, 1e-8);
+        }
+        assert_at_most(solver_stat(loop->solver, "retries"), 1);
+        close_loop(loop);
+    }
+}
+
 static void a_steady_state_is_a_success(void **state)
 {
     (void)state;
@@ -371,6 +403,8 @@ int main(void)
         cmocka_unit_test(a_run_from_rest_keeps_finite_weights),
         cmocka_unit_test(a_collapsed_step_is_replaced_by_a_relaxed_one),
         cmocka_unit_test(scalar_maps_end_honestly),
+        cmocka_unit_test(a_guess_beyond_a_bound_is_moved_in_every_form),
+        cmocka_unit_test(misleading_pairs_cost_one_attempt_in_every_form),
         cmocka_unit_test(a_steady_state_is_a_success),
         cmocka_unit_test(iqn_ils_solves_the_tubes)};
     context = test_context_create();
