@@ -42,7 +42,8 @@ static int make_groups(Group *groups, Span v)
     for (int first = 0; first < v.count; first += groups[count++].count) {
         Precision precision = v.columns[first]->precision;
         int run = 1;
-        while (run < 2 * most && first + run < v.count && v.columns[first + run]->precision == precision)
+        while (run < 2 * most && first + run < v.count &&
+               v.columns[first + run]->precision == precision)
             run++;
         groups[count].count = run > most ? (run + 1) / 2 : run;
         groups[count].single = precision == SINGLE;
@@ -56,7 +57,8 @@ static Group group_from_row(const Group *group, size_t row)
 {
     Group moved = *group;
     for (int j = 0; j < group->count; j++)
-        moved.columns[j] = (const char *)group->columns[j] + row * (group->single ? sizeof(float) : sizeof(double));
+        moved.columns[j] = (const char *)group->columns[j] +
+                           row * (group->single ? sizeof(float) : sizeof(double));
     return moved;
 }
 
@@ -81,7 +83,8 @@ static void add_dots(Rows rows, Span a, Span b, double *sums)
             bool pair = k + 1 < b.count;
             const double *x = as_double(b.columns[k], row, n, buffers[0]);
             const double *y = pair ? as_double(b.columns[k + 1], row, n, buffers[1]) : NULL;
-            for (int g = 0, j = 0; g < group_count; g++) { Group group = group_from_row(&groups[g], row);
+            for (int g = 0, j = 0; g < group_count; g++) {
+                Group group = group_from_row(&groups[g], row);
                 double *x_dots = sums + k * a.count + j;
                 kernels->dots(n, &group, x, x_dots, y, pair ? x_dots + a.count : NULL);
                 j += group.count;
@@ -144,7 +147,8 @@ static void combine_rows(Rows rows, Vec *y, Span v, const double *c)
     int group_count = make_groups(groups, v);
     for (size_t tile = (rows.end - rows.begin + TILE - 1) / TILE; tile-- > 0;) {
         size_t row = rows.begin + tile * TILE, n = tile_at(rows, row, TILE);
-        for (int g = 0, j = 0; g < group_count; g++) { Group group = group_from_row(&groups[g], row);
+        for (int g = 0, j = 0; g < group_count; g++) {
+            Group group = group_from_row(&groups[g], row);
             bool direct = j + group.count == v.count && y->precision == DOUBLE;
             kernels->combine(n, &group, c + j, j ? buffer : NULL,
                              direct ? address(y, row) : buffer);

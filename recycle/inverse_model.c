@@ -95,7 +95,8 @@ Matrix model_compose(Scratch *scratch, const InverseModel *model, const Lesson *
 {
     int old = model_rank(model), added = m.rows;
     Matrix columns = scratch_matrix(scratch, old + added, added);
-    Matrix across = dense_product(scratch, "NN", matrix_part(lesson->products, 0, 0, old, added), m);
+    Matrix across =
+        dense_product(scratch, "NN", matrix_part(lesson->products, 0, 0, old, added), m);
     dense_multiply(matrix_part(columns, 0, 0, old, added), 0, 1, "NN", model->core, across);
     matrix_add(matrix_part(columns, old, 0, added, added), old ? model->gamma : 1, m);
     return columns;

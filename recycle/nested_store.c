@@ -108,7 +108,8 @@ static RekryStatus add_level(NestedStore *store, const Options *options, const L
         return REKRY_OK;
     Matrix solve = dense_product(&scratch, "NT", pairs.w, pairs.c);
     Matrix guess = scratch_matrix(&scratch, rank, rank);
-    matrix_copy(matrix_columns(guess, rank - solve.columns, solve.columns), model_compose(&scratch, &store->model, lesson, solve));
+    matrix_copy(matrix_columns(guess, rank - solve.columns, solve.columns),
+                model_compose(&scratch, &store->model, lesson, solve));
     TRY(model_learn(&store->model, lesson, pairs, choose_lambda(options, lesson, pairs)));
     if (model_rank(&store->model) < rank)
         return REKRY_OK;
