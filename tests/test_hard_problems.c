@@ -253,7 +253,8 @@ TEST_EACH_VARIANT(finds_mixed_sizes_for_itself)
             expect(e, equations_solve(e) == REKRY_OK && equations_norm(e) <= 1e-8 * e->first_norm);
             expect(e, in_f_too || error_from(e, root) < 1e-6);
         }
-        expect(e, *variant.settings || solver_stat(e->solver, "last.retries") == 0);
+        /* Only where F shows the small unknowns is the scaling needed, found and kept. */
+        expect(e, in_f_too || *variant.settings || solver_stat(e->solver, "last.retries") == 0);
         equations_close(e);
     }
 }
