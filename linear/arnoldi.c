@@ -102,7 +102,7 @@ static void solve_with_gram(const Arnoldi *arnoldi, double *h, const double *d)
 static RekryStatus append(Arnoldi *arnoldi, const Vec *w, const double *dots, const double *h,
                           double beta)
 {
-    int rank = model_basis(arnoldi).count, count = arnoldi->v.count;
+    int rank = model_basis(arnoldi).count, count = max_int(arnoldi->v.count, 0);
     double scale = beta > 0 ? 1 / beta : 0, weights[count + 1];
     double *projections = &AT(arnoldi->products, 0, count);
     dense_apply(projections, matrix_part(arnoldi->products, 0, 0, rank, count), h);

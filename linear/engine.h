@@ -79,7 +79,7 @@ RekryStatus engine_set_null_space(Engine *engine, int count, const N_Vector *bas
 
 int linear_memory_dimension(const LinearMemory *memory);
 void linear_memory_free(LinearMemory *memory);
-void linear_memory_archive(Archive *archive, void *memory);
+void linear_memory_archive(Archive *archive, void *learned);
 
 /* Gives the memory to `method`, dropping what another one carried. */
 RekryStatus linear_memory_select(LinearMemory *memory, const LinearMethod *method);

@@ -12,8 +12,7 @@ int linear_memory_dimension(const LinearMemory *memory)
 
 void linear_memory_drop_carried(LinearMemory *memory)
 {
-    if (memory->carried)
-        memory->method->destroy(memory->carried);
+    if (memory->method && memory->carried) memory->method->destroy(memory->carried);
     free(memory->carried);
     memory->carried = NULL;
     memory->method = NULL;
@@ -46,7 +45,7 @@ void linear_memory_archive(Archive *archive, void *learned)
     const LinearMethod *method = linear_method_named(name);
     if (archive_require(archive, method || !name[0]) && method)
         archive->status = linear_memory_select(memory, method);
-    if (archive->status == REKRY_OK && memory->carried)
+    if (archive->status == REKRY_OK && memory->method && memory->carried)
         memory->method->archive(archive, memory->carried);
     nested_archive(archive, &memory->nested);
 }

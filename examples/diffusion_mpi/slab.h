@@ -25,6 +25,6 @@ void slab_destroy(Slab *slab);
 void slab_begin_step(Slab *slab, double t, N_Vector exact);
 
 /* `user` is the Slab. */
-int slab_residual(N_Vector u, N_Vector f, void *user);
+int slab_residual(N_Vector u_vector, N_Vector f, void *user);
 
 #endif
