@@ -12,7 +12,8 @@ int linear_memory_dimension(const LinearMemory *memory)
 
 void linear_memory_drop_carried(LinearMemory *memory)
 {
-    if (memory->method && memory->carried) memory->method->destroy(memory->carried);
+    if (memory->method && memory->carried)
+        memory->method->destroy(memory->carried);
     free(memory->carried);
     memory->carried = NULL;
     memory->method = NULL;

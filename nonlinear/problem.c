@@ -126,8 +126,9 @@ RekryStatus problem_set_field(Problem *problem, const char *name, N_Vector mask,
     double settings[2 + FIELD_NAME_SIZE] = {rtol, atol};
     for (int i = 0; name && i < FIELD_NAME_SIZE && name[i]; i++)
         settings[2 + i] = name[i];
-    TRY(space_concur(&problem->context->space, check_field(name, mask, rtol, atol, message),
-                     settings, 2 + FIELD_NAME_SIZE, message));
+    RekryStatus checked = check_field(name, mask, rtol, atol, message);
+    TRY(space_concur(&problem->context->space, checked, settings, 2 + FIELD_NAME_SIZE, message));
+    TRY(checked);
     SCRATCH(scratch, &problem->context->space);
     Vec *copy = NULL, *work = NULL;
     TRY(copy_in(problem->context, &scratch, mask, "the mask", &copy));
