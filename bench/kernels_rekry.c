@@ -83,7 +83,7 @@ Kernel streaming(size_t rows, int vectors, int threads)
 {
     Stream *stream = malloc(sizeof *stream);
     size_t length = rows * (size_t)vectors;
-    double *values = malloc(length * sizeof *values);
+    double *values = aligned_alloc(64, (length / 8 + 1) * 64);
     must(stream && values, "memory to stream");
 #pragma omp parallel for num_threads(threads)
     for (size_t i = 0; i < length; i++)

@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    TILE = 2048,
+    SHORT_TILE = 1024, /* for columns that come from cache: the vector stays in the first level */
+    LONG_TILE = 16384, /* for columns that come from memory: the prefetcher has time to settle */
     GRAM_TILE = 512,   /* a tile of every column fits the second-level cache */
     GRAM_COLUMNS = 16, /* bounds a thread's partial sums */
     TRANSFORM_TILE = 256
@@ -22,6 +23,11 @@ static Rows rows_of(const Space *space, int part)
     size_t share = (n / parts / PANEL_ROWS + 1) * PANEL_ROWS;
     size_t begin = share * (size_t)part, end = begin + share;
     return (Rows){begin < n ? begin : n, end < n ? end : n};
+}
+
+static size_t tile_for(Rows rows)
+{
+    return rows.end - rows.begin > 2 * LONG_TILE ? LONG_TILE : SHORT_TILE;
 }
 
 static size_t tile_at(Rows rows, size_t row, size_t tile)
@@ -73,8 +79,8 @@ static const double *as_double(const Vec *x, size_t row, size_t n, double *buffe
 static void add_dots(Rows rows, Span a, Span b, double *sums)
 {
     const Kernels *kernels = a.columns[0]->space->kernels;
-    _Alignas(64) double buffers[2][TILE];
-    size_t tile = b.count > 2 ? GRAM_TILE : TILE;
+    _Alignas(64) double buffers[2][LONG_TILE];
+    size_t tile = b.count > 2 ? GRAM_TILE : tile_for(rows);
     Group groups[a.count];
     int group_count = make_groups(groups, a);
     for (size_t row = rows.begin; row < rows.end; row += tile) {
@@ -142,11 +148,12 @@ static void dots(Span a, Span b, double *out)
 static void combine_rows(Rows rows, Vec *y, Span v, const double *c)
 {
     const Kernels *kernels = y->space->kernels;
-    _Alignas(64) double buffer[TILE];
+    _Alignas(64) double buffer[LONG_TILE];
+    size_t tile = tile_for(rows);
     Group groups[v.count];
     int group_count = make_groups(groups, v);
-    for (size_t tile = (rows.end - rows.begin + TILE - 1) / TILE; tile-- > 0;) {
-        size_t row = rows.begin + tile * TILE, n = tile_at(rows, row, TILE);
+    for (size_t index = (rows.end - rows.begin + tile - 1) / tile; index-- > 0;) {
+        size_t row = rows.begin + index * tile, n = tile_at(rows, row, tile);
         for (int g = 0, j = 0; g < group_count; g++) {
             Group group = group_from_row(&groups[g], row);
             bool direct = j + group.count == v.count && y->precision == DOUBLE;

@@ -25,9 +25,17 @@ typedef float SingleLanes __attribute__((vector_size(LANES * sizeof(float))));
 SPECIALISED Lanes load(const void *column, bool single, size_t i)
 {
     if (!single) {
+        const double *at = (const double *)column + i;
+
+#if defined(__AVX512F__) /* malloc's arrays straddle cache lines, which halves a whole load's      \
+                            speed */
+        return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(at)),
+                                  _mm256_loadu_pd(at + 4), 1);
+#else
         Lanes lanes;
-        memcpy(&lanes, (const double *)column + i, sizeof lanes);
+        memcpy(&lanes, at, sizeof lanes);
         return lanes;
+#endif
     }
     SingleLanes lanes;
     memcpy(&lanes, (const float *)column + i, sizeof lanes);
