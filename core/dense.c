@@ -14,7 +14,6 @@ void dtrsm_(Flag, Flag, Flag, Flag, Int, Int, const double *, const double *, In
 void dgeqrf_(Int, Int, double *, Int, double *, double *, Int, int *);
 void dorgqr_(Int, Int, Int, double *, Int, const double *, double *, Int, int *);
 void dgetrf_(Int, Int, double *, Int, int *, int *);
-void dgetrs_(Flag, Int, Int, const double *, Int, Int, double *, Int, int *, size_t);
 void dgelsy_(Int, Int, Int, double *, Int, double *, Int, int *, const double *, int *, double *,
              Int, int *);
 void dpstrf_(Flag, Int, double *, Int, int *, int *, const double *, double *, int *, size_t);
@@ -104,16 +103,6 @@ bool dense_lu(Matrix a, int *pivots)
     for (int j = 0; j < a.rows; j++)
         pivots[j]--;
     return info == 0;
-}
-
-void dense_lu_solve(Matrix lu, const int *pivots, Matrix b)
-{
-    int from_one[lu.rows + 1], info = 0;
-    for (int j = 0; j < lu.rows; j++)
-        from_one[j] = pivots[j] + 1;
-    if (lu.rows > 0 && b.columns > 0)
-        ON_ONE_THREAD(dgetrs_("N", &lu.rows, &b.columns, lu.data, &lu.stride, from_one, b.data,
-                              &b.stride, &info, 1));
 }
 
 bool dense_least_squares(Scratch *scratch, Matrix a, Matrix b, double cut, Matrix *x)

@@ -24,7 +24,6 @@ void dense_right_divide(Matrix b, Matrix r);
 
 /* Overwrites A with its LU factors. Row j was exchanged with row pivots[j]. */
 bool dense_lu(Matrix a, int *pivots);
-void dense_lu_solve(Matrix lu, const int *pivots, Matrix b);
 
 /* The X of least norm that minimises ‖A·X − B‖, with A cut to the rank at which its condition
  * number would pass 1/cut. Takes 3. */

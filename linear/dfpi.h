@@ -103,8 +103,7 @@ RekryStatus dfpi_judge(Dfpi *dfpi);
 
 /* dfpi_setup.c */
 extern const RekryOption *const dfpi_options[];
-extern const RekryOption dfpi_window_option, dfpi_stability_option, dfpi_keep_option,
-    dfpi_rescue_option;
+extern const RekryOption dfpi_stability_option, dfpi_keep_option, dfpi_rescue_option;
 
 RekryStatus dfpi_open(Dfpi *dfpi, DfpiMemory *memory, System *system);
 void dfpi_close(Dfpi *dfpi);

@@ -25,7 +25,7 @@ static const RekryOption capacity_option = {
     .max = 900,
     .help = "The most recruits, each of which takes two vectors. auto is what `memory` leaves, or "
             "200 for a recruitment other than auto."};
-const RekryOption dfpi_window_option = {
+static const RekryOption window_option = {
     "dfpi.window", REKRY_OPTION_INTEGER, "20",
     .min = 1,      .max = 900,           .help = "The increments that the moving window spans."};
 const RekryOption dfpi_stability_option = {
@@ -54,7 +54,7 @@ const RekryOption *const dfpi_options[] = {&dfpi_recruitment_option,
                                            &order_option,
                                            &relaxation_option,
                                            &capacity_option,
-                                           &dfpi_window_option,
+                                           &window_option,
                                            &dfpi_stability_option,
                                            &dfpi_keep_option,
                                            &dfpi_rescue_option,
@@ -106,7 +106,7 @@ static RekryStatus allocate(Dfpi *dfpi)
 {
     const System *system = dfpi->system;
     int capacity = max_int(dfpi->cap + dfpi->depth, dfpi->space->c.count);
-    int window = min_int(option_int(&system->context->options, &dfpi_window_option), dfpi->cap);
+    int window = min_int(option_int(&system->context->options, &window_option), dfpi->cap);
     TRY(matrix_resize(&dfpi->increments, capacity,
                       dfpi->recruitment->windowed ? window + 1 : dfpi->depth));
     double **arrays[] = {&dfpi->iterate.offset, &dfpi->iterate.progress, &dfpi->iterate.tested,

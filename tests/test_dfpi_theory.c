@@ -82,9 +82,7 @@ static Matrix coarse_inverse(Small *small, int projection)
     Matrix coarse = dense_product(&small->scratch, "TN", tests[projection], c);
     Matrix coefficients = scratch_matrix(&small->scratch, K, N);
     matrix_copy_transposed(coefficients, tests[projection]);
-    int pivots[K];
-    assert_true(dense_lu(coarse, pivots));
-    dense_lu_solve(coarse, pivots, coefficients);
+    assert_true(dense_least_squares(&small->scratch, coarse, coefficients, 1e-15, &coefficients));
     return times(small, small->z, coefficients);
 }
 
