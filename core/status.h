@@ -3,6 +3,7 @@
 #define CORE_STATUS_H
 
 #include <rekry/common.h>
+#include <stdbool.h>
 
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
@@ -13,6 +14,18 @@ typedef struct {
 /* Writes the message in the "C" locale and returns `status`. Arguments may point into it. */
 RekryStatus message_set(Message *message, RekryStatus status, const char *format, ...)
     PRINTF_LIKE(3);
+
+/* An error, or the monitor's wish to stop: no further attempt may be made. */
+static inline bool status_is_fatal(RekryStatus status)
+{
+    return status < 0 || status == REKRY_STOPPED;
+}
+
+/* Not converged, for a reason that another attempt might get past. */
+static inline bool status_allows_retry(RekryStatus status)
+{
+    return status != REKRY_OK && !status_is_fatal(status);
+}
 
 /* Passes any status but REKRY_OK up to the caller. */
 #define TRY(call)                                                                                  \

@@ -113,11 +113,6 @@ static RekryStatus run_stretch(BlackBox *box, bool careful)
     return status;
 }
 
-static bool is_fatal(RekryStatus status)
-{
-    return status < 0 || status == REKRY_STOPPED;
-}
-
 /* Calls G at the stretch's result, and then nearer to its start until some point has done better
  * than that. Sets whether the prediction held. */
 static RekryStatus check_stretch(BlackBox *box, double before)
@@ -125,7 +120,7 @@ static RekryStatus check_stretch(BlackBox *box, double before)
     for (int halvings = 0; halvings <= HALVINGS; halvings++) {
         double norm = evaluate(box, box->r, box->x);
         RekryStatus fault = space_take_fault(box->r->space, REKRY_OK);
-        if (is_fatal(fault))
+        if (status_is_fatal(fault))
             return fault;
         box->system.unchanged = halvings == 0 && norm <= trusted_excess * box->system.norm;
         if (box->task.norm < before)
@@ -145,7 +140,7 @@ static RekryStatus iterate(BlackBox *box)
             return status == REKRY_OK || status == REKRY_MAX_ITERATIONS ? REKRY_STAGNATED : status;
         double before = box->task.norm;
         status = run_stretch(box, misses > 0);
-        if (is_fatal(status))
+        if (status_is_fatal(status))
             return status;
         if (box->task.norm > box->task.tolerance)
             TRY(check_stretch(box, before));
@@ -206,7 +201,7 @@ static RekryStatus stabilise(BlackBox *box)
     bool carried =
         engine->memory.method == &dfpi_method && linear_memory_dimension(&engine->memory) > 0;
     RekryStatus status = iterate(box);
-    return carried && status != REKRY_OK && !is_fatal(status) ? retry(box, guess) : status;
+    return carried && status != REKRY_OK && !status_is_fatal(status) ? retry(box, guess) : status;
 }
 
 static const char *advice_for(RekryStatus status)

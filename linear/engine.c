@@ -142,7 +142,7 @@ static RekryStatus take_inner_steps(const Layers *layers, Vec *z, const Vec *r)
 static void precondition_by_gmres(void *data, Vec *z, const Vec *r)
 {
     RekryStatus status = take_inner_steps(data, z, r);
-    if (status < 0 || status == REKRY_REFUSED || status == REKRY_STOPPED)
+    if (status_is_fatal(status) || status == REKRY_REFUSED)
         space_halt(z->space, status);
     else if (status == REKRY_NOT_FINITE)
         vec_fill(z, NAN);
@@ -165,7 +165,7 @@ static RekryStatus learn_nested(System *system, const Lesson *lesson)
 }
 
 /* Deparis, Gerbeau and Vasseur, section 2.2. The guess is kept only if it helps. */
-static RekryStatus start_from_guess(const NestedStore *store, System *system, Vec *x, Vec *r)
+static RekryStatus start_from_nested_guess(const NestedStore *store, System *system, Vec *x, Vec *r)
 {
     SCRATCH(scratch, &system->context->space);
     Vec *y = NULL, *residual = NULL;
@@ -190,7 +190,7 @@ static RekryStatus run_method(LinearMemory *memory, System *system, Vec *x, Vec 
     const LinearMethod *method = memory->method;
     RekryStatus status = REKRY_CONTINUE;
     if (system->learn && nested_guesses(&system->context->options) && memory->nested.depth > 0)
-        status = start_from_guess(&memory->nested, system, x, r);
+        status = start_from_nested_guess(&memory->nested, system, x, r);
     /* A method with no Arnoldi process gets its first level from a cycle of GMRES. */
     if (status == REKRY_CONTINUE && system->learn && !method->teaches && memory->nested.depth == 0)
         status = gmres_cycles(system, gmres_restart(system, GMRES_USUAL_RESTART), 1, x, r);

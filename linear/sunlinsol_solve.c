@@ -120,7 +120,7 @@ static RekryStatus run(Scaled *scaled, LinearTask *task)
     TRY(engine_begin(engine, false, false));
     bool carried = linear_memory_dimension(&engine->memory) > 0;
     RekryStatus status = improve(scaled, task);
-    if (status <= 0 || status == REKRY_STOPPED || !carried || isnan(scaled->first_norm))
+    if (!status_allows_retry(status) || !carried || isnan(scaled->first_norm))
         return status;
     engine_start_afresh(engine);
     task->inexact = false;

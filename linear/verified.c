@@ -107,7 +107,7 @@ RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b)
     bool carried = linear_memory_dimension(&engine->memory) > 0;
     task->iterations = 0;
     RekryStatus status = iterate(engine, task, x, b);
-    if (status <= 0 || status == REKRY_STOPPED || !carried || isinf(task->norm))
+    if (!status_allows_retry(status) || !carried || isinf(task->norm))
         return status;
     engine_start_afresh(engine);
     LinearTask retry = *task;

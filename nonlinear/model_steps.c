@@ -116,11 +116,11 @@ RekryStatus model_accelerate(Newton *newton)
         backoff_succeed(backoff);
         RekryStatus taught = teach(solve, &run);
         status = taught == REKRY_OK ? status : taught;
-    } else if (status > 0 && status != REKRY_STOPPED) {
+    } else if (status_allows_retry(status)) {
         backoff_fail(backoff);
         context_decide(context, "accelerated steps did not pay; resting them");
     }
     secants_free(&run.history);
     matrix_free(&run.sources);
-    return status <= 0 || status == REKRY_STOPPED ? status : REKRY_CONTINUE;
+    return !status_allows_retry(status) ? status : REKRY_CONTINUE;
 }

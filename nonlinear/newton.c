@@ -78,7 +78,7 @@ RekryStatus newton_direction(Newton *newton, Vec *step, double shift)
         jacobian.step /= -16;
         status = solve_linearised(newton, &jacobian, step, shift);
     }
-    if (status < 0 || status == REKRY_STOPPED)
+    if (status_is_fatal(status))
         return status;
     if (status != REKRY_OK && !(newton->linear_norm < solve->point.norm))
         return status;
@@ -90,11 +90,6 @@ RekryStatus newton_direction(Newton *newton, Vec *step, double shift)
                : space_take_fault(&solve->context->space, REKRY_NOT_FINITE);
 }
 
-static bool is_fatal(RekryStatus status)
-{
-    return status < 0 || status == REKRY_STOPPED;
-}
-
 /* Poor differences may be to blame for poor steps. They are checked after a failure, and ever more
  * rarely otherwise. If they change, the iteration goes on. */
 static RekryStatus review_differences(Newton *newton, RekryStatus status)
@@ -104,7 +99,7 @@ static RekryStatus review_differences(Newton *newton, RekryStatus status)
                                         : newton->rescues++ < MAX_RESCUES;
     bool changed = false;
     RekryStatus tuned = due ? jacobian_tune(newton->solve, &changed) : REKRY_OK;
-    if (is_fatal(tuned))
+    if (status_is_fatal(tuned))
         return tuned;
     newton->radius = changed ? 0 : newton->radius;
     newton->shift = changed && status != REKRY_CONTINUE ? 0 : newton->shift;
@@ -119,9 +114,9 @@ static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
     context_count(solve->context, STAT_NEWTON_ITERATIONS);
     newton->step_length = INFINITY;
     RekryStatus status = globalisation->step(newton);
-    if (status > 0 && !is_fatal(status) && preconditioner_expire(solve))
+    if (status_allows_retry(status) && preconditioner_expire(solve))
         status = globalisation->step(newton);
-    if (is_fatal(status))
+    if (status_is_fatal(status))
         return status;
     if (status == REKRY_OK) {
         newton->steps++;
@@ -165,7 +160,7 @@ RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Acc
         }
     }
     secants_free(&newton.history);
-    if (status <= 0 || status == REKRY_STOPPED || solve->at_rounding)
+    if (!status_allows_retry(status) || solve->at_rounding)
         return status;
     RekryStatus verdict = rounding_test_noise(solve);
     return verdict == REKRY_CONTINUE ? status : verdict;

@@ -55,7 +55,7 @@ static RekryStatus step(Newton *newton)
             vec_sum(solve->trial.u, 1, solve->point.u, 1, direction);
             status = solve_try_step(solve);
         }
-        if (status < 0 || status == REKRY_STOPPED || status == REKRY_MAX_ITERATIONS)
+        if (status_is_fatal(status) || status == REKRY_MAX_ITERATIONS)
             return status;
         double error = status == REKRY_OK ? euler_error(newton, direction) : INFINITY;
         if (error <= largest_error ||

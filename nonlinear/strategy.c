@@ -80,8 +80,7 @@ static RekryStatus solve_with_all_that_is_known(Solve *solve)
 /* Whether another attempt from the guess could end differently. */
 static bool is_worth_retrying(const Solve *solve, RekryStatus status)
 {
-    return status > 0 && status != REKRY_STOPPED && !solve->at_rounding &&
-           isfinite(solve->best_excess) &&
+    return status_allows_retry(status) && !solve->at_rounding && isfinite(solve->best_excess) &&
            solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit;
 }
 
@@ -141,7 +140,7 @@ static RekryStatus fall_back(Solve *solve, RekryStatus first)
         before = solve->best_norm;
         status = resume(solve, i == 0);
     }
-    return status <= 0 || status == REKRY_STOPPED || solve->at_rounding ? status : first;
+    return !status_allows_retry(status) || solve->at_rounding ? status : first;
 }
 
 RekryStatus strategy_couple(Solve *solve, Coupling *coupling, RekryStatus outcome)

@@ -137,7 +137,7 @@ static RekryStatus predict(Corrector *corrector)
     vec_add(&corrector->y, 1, corrector->step);
     context_count(context, STAT_ACCELERATED_STEPS);
     RekryStatus status = evaluate_after_step(corrector, "accelerated");
-    if (status < 0 || status == REKRY_STOPPED)
+    if (status_is_fatal(status))
         return status;
     corrector->predicted = status == REKRY_OK && corrector->norm < norm;
     if (corrector->predicted && spared(corrector, norm, corrector->norm) > 1) {
@@ -261,7 +261,7 @@ static RekryStatus correct(Corrector *corrector, bool needs_setup)
     bool stale = adapter->setup && !adapter->jacobian_is_current;
     /* A linear solve that failed near the root would only fail again from farther away. */
     bool misled = corrector->predicted && status != REKRY_REFUSED;
-    if (status > 0 && status != REKRY_STOPPED && adapter->iterations > 0 && (stale || misled)) {
+    if (status_allows_retry(status) && adapter->iterations > 0 && (stale || misled)) {
         context_count(corrector->context, STAT_RETRIES);
         context_decide(corrector->context, "the corrector failed; trying again from the guess");
         vec_copy(&corrector->y, corrector->start);
@@ -326,5 +326,5 @@ int nonlinear_adapter_solve(NonlinearAdapter *adapter, N_Vector correction, N_Ve
     RekryStatus status = conclude(&corrector, correct(&corrector, needs_setup));
     if (status == REKRY_OK || status == REKRY_REFUSED || status == REKRY_CALLBACK_FAILED)
         return corrector.code;
-    return status < 0 || status == REKRY_STOPPED ? COMPAT_NONLINEAR_FATAL : SUN_NLS_CONV_RECVR;
+    return status_is_fatal(status) ? COMPAT_NONLINEAR_FATAL : SUN_NLS_CONV_RECVR;
 }

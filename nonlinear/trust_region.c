@@ -39,7 +39,7 @@ static RekryStatus build_subspace(Newton *newton, Arnoldi *arnoldi, Vec *work)
         system->precond = (Operator){copy_step, work};
         status = status == REKRY_OK ? arnoldi_extend(arnoldi, arnoldi->restart) : status;
     }
-    if (status < 0 || status == REKRY_STOPPED || arnoldi->problem.size == 0)
+    if (status_is_fatal(status) || arnoldi->problem.size == 0)
         return status == REKRY_OK || status == REKRY_CONTINUE ? REKRY_BREAKDOWN : status;
     return REKRY_OK;
 }

@@ -119,7 +119,7 @@ RekryStatus washio_accelerate(Newton *newton)
         if (is_bad_point(status) || (status == REKRY_OK && solve->trial.norm >= solve->point.norm))
             status = recover(newton, step);
         if (status != REKRY_OK)
-            return status < 0 || status == REKRY_STOPPED ? status : REKRY_CONTINUE;
+            return status_is_fatal(status) ? status : REKRY_CONTINUE;
         status = solve_accept(solve, "accelerated");
         if (status != REKRY_CONTINUE)
             return status;
