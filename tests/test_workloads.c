@@ -87,6 +87,12 @@ static void gmres_reaches_references(void **state)
     reach_references("gmres");
 }
 
+static void gmresdr_reaches_references(void **state)
+{
+    (void)state;
+    reach_references("gmresdr");
+}
+
 static void gcrodr_reaches_references(void **state)
 {
     (void)state;
@@ -284,6 +290,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(default_reaches_references),
         cmocka_unit_test(gmres_reaches_references),
+        cmocka_unit_test(gmresdr_reaches_references),
         cmocka_unit_test(gcrodr_reaches_references),
         cmocka_unit_test(dfpi_agrees_with_gmres),
         cmocka_unit_test(tube_jacobians_agree_with_differences),
