@@ -56,7 +56,8 @@ library_sources = []
 library_parts = []
 library_args = []
 library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep]
-foreach layer : ['core', 'recycle', 'linear', 'nonlinear', 'config', 'bindings/array']
+foreach layer : ['core', 'sparse', 'recycle', 'linear', 'nonlinear', 'config', 'bindings/array',
+                 'bindings/sundials']
   subdir(layer)
 endforeach
 

@@ -1,7 +1,7 @@
 /* The rekry command. */
 #include "cli/arguments.h"
-#include "cli/escape.h"
-#include "cli/reference.h"
+#include "cli/formats/escape.h"
+#include "cli/verbs/reference.h"
 
 #include <errno.h>
 #include <signal.h>

@@ -1,16 +1,19 @@
 zlib_dep = dependency('zlib')
 
-# Matrix Market files, sparse products and preconditioners, which tests and benchmarks use too.
-sparse = static_library('rekry-sparse', 'lines.c', 'market.c', 'precondition.c', 'sparse.c',
+# Tests and benchmarks read Matrix Market files too.
+market = static_library('rekry-market', 'formats/lines.c', 'formats/market.c',
                         dependencies: [internals_dep, zlib_dep])
-sparse_dep = declare_dependency(link_with: sparse, dependencies: [internals_dep, zlib_dep])
+market_dep = declare_dependency(link_with: market, dependencies: [internals_dep, zlib_dep])
 
-rekry_command = executable('rekry',
-                           'arguments.c', 'chart.c', 'checkpoint.c', 'compare.c', 'display.c',
-                           'escape.c', 'files.c', 'job.c', 'keys.c', 'main.c', 'outputs.c',
-                           'plugin.c', 'record.c', 'reference.c', 'report.c', 'run.c', 'schema.c',
-                           'simulation.c', 'solve.c',
-                           dependencies: [models_dep, sparse_dep, dependency('dl')],
+rekry_command = executable('rekry', 'arguments.c', 'main.c',
+                           'formats/escape.c', 'formats/files.c',
+                           'job/job.c', 'job/keys.c', 'job/plugin.c', 'job/run_checkpoint.c',
+                           'job/simulation.c',
+                           'report/chart.c', 'report/display.c', 'report/html.c',
+                           'report/outputs.c', 'report/record.c',
+                           'verbs/compare.c', 'verbs/reference.c', 'verbs/run.c', 'verbs/schema.c',
+                           'verbs/solve_matrices.c',
+                           dependencies: [models_dep, market_dep, dependency('dl')],
                            install_rpath: sundials_rpath,
                            install: true)
 

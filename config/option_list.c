@@ -1,7 +1,7 @@
 /* Every module's option table, in the order of the reference page. */
-#include "linear/linear.h"
-#include "nonlinear/solver.h"
-#include "nonlinear/start.h"
+#include "linear/interface/rekry_linear.h"
+#include "nonlinear/interface/rekry_solver.h"
+#include "nonlinear/strategy/start.h"
 
 static const RekryOption *const first_options[] = {&preset_option, NULL};
 

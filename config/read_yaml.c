@@ -1,6 +1,6 @@
 #include "config/settings.h"
-#include "linear/linear.h"
-#include "nonlinear/solver.h"
+#include "linear/interface/rekry_linear.h"
+#include "nonlinear/interface/rekry_solver.h"
 
 static RekryStatus read_yaml(Context *context, const char *path)
 {

@@ -2,7 +2,7 @@
 #ifndef LINEAR_METHOD_H
 #define LINEAR_METHOD_H
 
-#include "linear/system.h"
+#include "linear/preconditioned_system.h"
 
 typedef struct {
     const char *name;

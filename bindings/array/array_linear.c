@@ -1,6 +1,6 @@
 /* RekryLinear on plain arrays. */
 #include "bindings/array/adapter.h"
-#include "linear/linear.h"
+#include "linear/interface/rekry_linear.h"
 
 RekryStatus rekry_array_linear_create(size_t n, RekryLinear **linear)
 {

@@ -1,6 +1,6 @@
 /* RekrySolver on plain arrays. */
 #include "bindings/array/adapter.h"
-#include "nonlinear/solver.h"
+#include "nonlinear/interface/rekry_solver.h"
 
 RekryStatus rekry_array_create(size_t n, RekrySolver **solver)
 {

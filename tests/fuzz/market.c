@@ -1,5 +1,5 @@
 /* Any bytes give a well-formed matrix, or a message that names the file. */
-#include "cli/market.h"
+#include "cli/formats/market.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <math.h>

@@ -2,7 +2,7 @@
 #include "tests/mpi/ring.h"
 
 #include "core/backend.h"
-#include "nonlinear/solver.h"
+#include "nonlinear/interface/rekry_solver.h"
 
 #include <omp.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "tests/support/matrices.h"
 
-#include "cli/market.h"
+#include "cli/formats/market.h"
 #include "core/text.h"
 
 #include <limits.h>

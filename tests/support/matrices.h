@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_MATRICES_H
 #define TESTS_SUPPORT_MATRICES_H
 
-#include "cli/sparse.h"
+#include "sparse/csr.h"
 
 #include <stdint.h>
 

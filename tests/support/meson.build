@@ -1,4 +1,4 @@
-support_deps = [sparse_dep, cc.find_library('sundials_nvecopenmp', dirs: sundials_dirs),
+support_deps = [market_dep, cc.find_library('sundials_nvecopenmp', dirs: sundials_dirs),
                 cc.find_library('sundials_nvecmanyvector', dirs: sundials_dirs)]
 support = static_library('support', 'matrices.c', 'rig.c', 'subject.c', 'vectors.c', dependencies: support_deps)
 

@@ -1,0 +1,69 @@
+#include "bench/workloads/plot.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { WIDTH = 720, MARGIN = 24, BARS_LEFT = 116, BARS_WIDTH = 380, TOP = 84, ROW = 42, BAR = 14 };
+
+static const char style[] =
+    "<style>\n"
+    "text{font:13px system-ui,sans-serif;fill:#1f2328}.page{fill:#fff}\n"
+    ".title{font-size:17px}.title,.ratio{font-weight:600}.ratio{font-size:15px;text-anchor:end}\n"
+    ".note{fill:#59636e;font-size:12px}.rekry{fill:#0969da}.peer{fill:#c3cad2}\n"
+    "@media(prefers-color-scheme:dark){text{fill:#f0f6fc}.page{fill:#0d1117}\n"
+    ".note{fill:#9198a1}.rekry{fill:#4493f8}.peer{fill:#484f58}}\n"
+    "</style>\n";
+
+static void draw_bar(FILE *svg, int top, double width, const char *kind, double calls,
+                     const char *solver)
+{
+    fprintf(svg, "<rect class='%s' x='%d' y='%d' width='%.1f' height='%d' rx='2'/>\n", kind,
+            BARS_LEFT, top, width, BAR);
+    fprintf(svg, "<text class='note' x='%.1f' y='%d'>%.0f %s</text>\n", BARS_LEFT + width + 6,
+            top + BAR - 3, calls, solver);
+}
+
+static void draw_row(FILE *svg, int top, PlotRow row)
+{
+    double unit = BARS_WIDTH / fmax(row.rekry_calls, row.peer_calls);
+    int baseline = top + BAR + 5;
+    char peer[64];
+    snprintf(peer, sizeof peer, "%s%s", row.peer, row.recorded ? " (recorded)" : "");
+    fprintf(svg, "<text x='%d' y='%d'>%s</text>\n", MARGIN, baseline, row.workload);
+    draw_bar(svg, top, unit * row.rekry_calls, "rekry", row.rekry_calls, "Rekry");
+    draw_bar(svg, top + BAR + 2, unit * row.peer_calls, "peer", row.peer_calls, peer);
+    fprintf(svg, "<text class='ratio' x='%d' y='%d'>%.2f×</text>\n", WIDTH - MARGIN, baseline,
+            row.peer_calls / row.rekry_calls);
+}
+
+int plot_calls(const char *path, const PlotRow *rows, int count, double mean_ratio)
+{
+    if (isnan(mean_ratio)) {
+        fprintf(stderr, "%s was not written, because a run failed\n", path);
+        return 0;
+    }
+    FILE *svg = fopen(path, "w");
+    if (!svg) {
+        perror(path);
+        return 0;
+    }
+    int height = TOP + count * ROW + 10;
+    fprintf(svg,
+            "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "
+            "role='img'>\n<title>Residual calls by Rekry and by the best peer</title>\n%s"
+            "<rect class='page' width='100%%' height='100%%' rx='8'/>\n",
+            WIDTH, height, WIDTH, height, style);
+    fprintf(svg,
+            "<text class='title' x='%d' y='36'>%.1f times fewer residual calls than the best-tuned "
+            "peer</text>\n<text class='note' x='%d' y='58'>Geometric mean. Rekry keeps one set-up; "
+            "the peer and its set-up are chosen anew for each workload.</text>\n",
+            MARGIN, mean_ratio, MARGIN);
+    for (int i = 0; i < count; i++)
+        draw_row(svg, TOP + i * ROW, rows[i]);
+    fputs("</svg>\n", svg);
+    if (ferror(svg) | fclose(svg)) {
+        perror(path);
+        return 0;
+    }
+    return 1;
+}

@@ -1,0 +1,30 @@
+/* The inside of SUNLinSol_Rekry. */
+#ifndef BINDINGS_SUNDIALS_SUNLINSOL_H
+#define BINDINGS_SUNDIALS_SUNLINSOL_H
+
+#include "linear/interface/rekry_linear.h"
+
+#include <rekry/sundials.h>
+
+typedef struct {
+    RekryLinear *linear;
+    int side;
+
+    SUNATimesFn atimes;
+    SUNPSetupFn psetup;
+    SUNPSolveFn psolve;
+    void *atimes_data, *precond_data;
+    N_Vector s1, s2;  /* either may be NULL, and their values change between solves */
+    bool new_weights; /* given since the last solve or initialisation, as the integrators do */
+    bool zero_guess;
+
+    Vec *residual; /* P₁⁻¹(b − A·x) at the guess, unscaled */
+    int iterations, flag;
+    double norm;
+} LinearAdapter;
+
+/* Solves until ‖S₁P₁⁻¹(b − A·x)‖₂ ≤ tolerance by the method's recurrence. Leaves b alone, and
+ * returns a SUNDIALS code. */
+int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double tolerance);
+
+#endif

@@ -1,0 +1,209 @@
+/* SUNDIALS' system  S₁P₁⁻¹·A·P₂⁻¹S₂⁻¹, handed to the engine as the operator S₁P₁⁻¹A with the right
+ * preconditioner P₂⁻¹S₂⁻¹. So x, a null space and a trouble space stay in the user's units. */
+#include "bindings/sundials/sunlinsol.h"
+
+#include "core/sundials_compat.h"
+
+#include <math.h>
+
+/* A solve this short often passes its tolerance by far, which can spare a Newton step. Single
+ * precision would spoil that, so it waits until the last solve was longer. */
+enum { SHORT_SOLVE = 3 };
+
+static const char preconditioner_name[] = "preconditioner";
+
+typedef struct {
+    LinearAdapter *adapter;
+    Context *context;
+    Vec x, b, s1, s2;
+    bool left, right; /* whether P₁ and P₂ are there */
+    double tolerance;
+    Vec *work;
+    double first_norm;
+} Scaled;
+
+/* The packages' difference quotients divide by ‖x‖, so they never see a zero. */
+static void call_atimes(const Scaled *scaled, Vec *y, const Vec *x)
+{
+    const LinearAdapter *adapter = scaled->adapter;
+    double norm = vec_norm(x);
+    if (!(norm > 0 && isfinite(norm)))
+        vec_fill(y, norm);
+    else if (context_may_call(scaled->context, STAT_MATVECS, y))
+        context_check(scaled->context, "matvec",
+                      adapter->atimes(adapter->atimes_data, x->nvector, y->nvector), y);
+}
+
+static void call_psolve(const Scaled *scaled, Vec *z, const Vec *r, int side)
+{
+    const LinearAdapter *adapter = scaled->adapter;
+    if (context_may_call(scaled->context, STAT_PRECONDITIONER_CALLS, z))
+        context_check(
+            scaled->context, preconditioner_name,
+            adapter->psolve(adapter->precond_data, r->nvector, z->nvector, scaled->tolerance, side),
+            z);
+}
+
+/* y = S₁P₁⁻¹A·x */
+static void multiply(void *data, Vec *y, const Vec *x)
+{
+    const Scaled *scaled = data;
+    call_atimes(scaled, scaled->left ? scaled->work : y, x);
+    if (scaled->left)
+        call_psolve(scaled, y, scaled->work, SUN_PREC_LEFT);
+    if (scaled->s1.nvector)
+        vec_pointwise(y, y, POINTWISE_PRODUCT, &scaled->s1);
+}
+
+/* z = P₂⁻¹S₂⁻¹r. psolve gets a copy, as some use their input for workspace. */
+static void precondition(void *data, Vec *z, const Vec *r)
+{
+    const Scaled *scaled = data;
+    Vec *unscaled = scaled->right ? scaled->work : z;
+    if (scaled->s2.nvector)
+        vec_pointwise(unscaled, r, POINTWISE_QUOTIENT, &scaled->s2);
+    else
+        vec_copy(unscaled, r);
+    if (scaled->right)
+        call_psolve(scaled, z, unscaled, SUN_PREC_RIGHT);
+}
+
+/* r = S₁P₁⁻¹(b − A·x), which costs no matvec at x = 0. Returns its norm. */
+static double find_residual(const Scaled *scaled, Vec *r)
+{
+    Vec *unscaled = scaled->adapter->residual, *defect = scaled->left ? scaled->work : unscaled;
+    call_atimes(scaled, defect, &scaled->x);
+    vec_sum(defect, 1, &scaled->b, -1, defect);
+    if (scaled->left)
+        call_psolve(scaled, unscaled, defect, SUN_PREC_LEFT);
+    vec_copy(r, unscaled);
+    if (scaled->s1.nvector)
+        vec_pointwise(r, r, POINTWISE_PRODUCT, &scaled->s1);
+    return vec_norm(r);
+}
+
+/* Runs the method once, from x as it is. */
+static RekryStatus improve(Scaled *scaled, LinearTask *task)
+{
+    LinearAdapter *adapter = scaled->adapter;
+    SCRATCH(scratch, &scaled->context->space);
+    Vec *r = NULL, *step = NULL;
+    TRY(scratch_vector(&scratch, &r));
+    TRY(scratch_vector(&scratch, &step));
+    double norm = task->norm = find_residual(scaled, r);
+    if (!isfinite(norm))
+        return space_take_fault(r->space, REKRY_NOT_FINITE);
+    if (isnan(scaled->first_norm))
+        scaled->first_norm = norm;
+    /* KINSOL, which gives its weights only once, searches for ever along a step of zero. */
+    if (!adapter->new_weights && adapter->zero_guess && task->tolerance >= scaled->first_norm)
+        task->tolerance = scaled->first_norm / 2;
+    RekryStatus status = engine_run(&adapter->linear->engine, task, step, r);
+    adapter->iterations += task->iterations;
+    if (status < 0)
+        return status;
+    /* The step may come from a last call of the preconditioner, which no recurrence has seen. */
+    if (!isfinite(vec_norm(step))) {
+        task->norm = norm;
+        return space_take_fault(r->space, REKRY_NOT_FINITE);
+    }
+    vec_add(&scaled->x, 1, step);
+    return status;
+}
+
+static RekryStatus run(Scaled *scaled, LinearTask *task)
+{
+    Engine *engine = &scaled->adapter->linear->engine;
+    SCRATCH(scratch, &scaled->context->space);
+    if (scaled->left || scaled->right)
+        TRY(scratch_vector(&scratch, &scaled->work));
+    TRY(engine_begin(engine, false, false));
+    bool carried = linear_memory_dimension(&engine->memory) > 0;
+    RekryStatus status = improve(scaled, task);
+    if (!status_allows_retry(status) || !carried || isnan(scaled->first_norm))
+        return status;
+    engine_start_afresh(engine);
+    task->inexact = false;
+    task->cold = engine->memory.nested.preconditions; /* it could mislead again */
+    return improve(scaled, task);
+}
+
+static RekryStatus admit(Scaled *scaled, N_Vector x, N_Vector b)
+{
+    const LinearAdapter *adapter = scaled->adapter;
+    Space *space = &scaled->context->space;
+    Message *message = &scaled->context->message;
+    TRY(context_admit(scaled->context));
+    REQUIRE(adapter->atimes, message, REKRY_BAD_ARGUMENT,
+            "there is no operator; attach the solver to a package, or call SUNLinSolSetATimes");
+    REQUIRE(scaled->tolerance >= 0, message, REKRY_BAD_ARGUMENT,
+            "the tolerance must be at least 0, not %g", scaled->tolerance);
+    TRY(space_wrap(space, x, "x", &scaled->x, message));
+    TRY(space_wrap(space, b, "b", &scaled->b, message));
+    REQUIRE(b != x, message, REKRY_BAD_ARGUMENT, "b and x are the same vector");
+    if (adapter->s1)
+        TRY(space_wrap(space, adapter->s1, "the scaling s1", &scaled->s1, message));
+    return adapter->s2 ? space_wrap(space, adapter->s2, "the scaling s2", &scaled->s2, message)
+                       : REKRY_OK;
+}
+
+static LinearTask make_task(Scaled *scaled)
+{
+    const LinearAdapter *adapter = scaled->adapter;
+    LinearTask task = linear_task(adapter->linear, 0);
+    LinearTask sided = engine_task(&adapter->linear->engine, (Operator){multiply, scaled},
+                                   (Operator){precondition, scaled});
+    bool preconditioned = adapter->psolve && adapter->side != SUN_PREC_NONE;
+    scaled->left = preconditioned && (sided.left || adapter->side == SUN_PREC_BOTH);
+    scaled->right = preconditioned && (!sided.left || adapter->side == SUN_PREC_BOTH);
+    return (LinearTask){.matrix = sided.matrix,
+                        .precond = scaled->right || adapter->s2 ? sided.precond : (Operator){0},
+                        .fixed = sided.fixed || !scaled->right,
+                        .tolerance = scaled->tolerance,
+                        .max_iterations = task.max_iterations,
+                        .inexact = adapter->iterations > SHORT_SOLVE,
+                        .drifting = true,
+                        .norm = NAN};
+}
+
+/* The integrators take a code that they do not list for success, and IDA lists none for atimes. */
+static int sundials_code(const Scaled *scaled, RekryStatus status, double norm)
+{
+    bool psolve_failed = scaled->context->failed_callback == preconditioner_name;
+    switch (status) {
+    case REKRY_OK:
+        return 0;
+    case REKRY_MAX_ITERATIONS:
+    case REKRY_STAGNATED:
+    case REKRY_BREAKDOWN:
+    case REKRY_DIVERGED:
+        return norm < scaled->first_norm ? SUNLS_RES_REDUCED : SUNLS_CONV_FAIL;
+    case REKRY_NOT_FINITE:
+        return SUNLS_CONV_FAIL;
+    case REKRY_REFUSED:
+        return psolve_failed ? SUNLS_PSOLVE_FAIL_REC : SUNLS_CONV_FAIL;
+    case REKRY_CALLBACK_FAILED:
+        return psolve_failed ? SUNLS_PSOLVE_FAIL_UNREC : COMPAT_LINEAR_FATAL;
+    default:
+        return COMPAT_LINEAR_FATAL;
+    }
+}
+
+int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double tolerance)
+{
+    Scaled scaled = {adapter, &adapter->linear->context, .tolerance = tolerance, .first_norm = NAN};
+    if (admit(&scaled, x, b) != REKRY_OK)
+        return COMPAT_LINEAR_FATAL;
+    context_begin_solve(scaled.context);
+    if (adapter->zero_guess)
+        vec_fill(&scaled.x, 0);
+    LinearTask task = make_task(&scaled);
+    adapter->iterations = 0;
+    RekryStatus status = run(&scaled, &task);
+    task.iterations = adapter->iterations;
+    adapter->norm = task.norm;
+    /* IDA ignores x if there were no iterations, though a projection alone may have found it. */
+    if (adapter->iterations == 0 && task.norm < scaled.first_norm)
+        adapter->iterations = 1;
+    return sundials_code(&scaled, linear_conclude(adapter->linear, &task, status), task.norm);
+}

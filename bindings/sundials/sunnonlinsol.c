@@ -1,0 +1,133 @@
+/* SUNNonlinSol_Rekry as SUNDIALS sees it: the table of operations. */
+#include "bindings/sundials/sunnonlinsol.h"
+
+#include "core/sundials_compat.h"
+
+#include <stdlib.h>
+
+/* Until the integrator sets its own. */
+enum { USUAL_MAX_ITERATIONS = 3 };
+
+static NonlinearAdapter *adapter_of(SUNNonlinearSolver solver)
+{
+    return solver->content;
+}
+
+static SUNNonlinearSolver_Type get_type(SUNNonlinearSolver solver)
+{
+    (void)solver;
+    return SUNNONLINEARSOLVER_ROOTFIND;
+}
+
+static int initialize(SUNNonlinearSolver solver)
+{
+    adapter_of(solver)->jacobian_is_current = false;
+    return 0;
+}
+
+static int solve(SUNNonlinearSolver solver, N_Vector predictor, N_Vector correction,
+                 N_Vector weights, sunrealtype tolerance, sunbooleantype needs_setup,
+                 void *integrator)
+{
+    (void)predictor;
+    return nonlinear_adapter_solve(adapter_of(solver), correction, weights, tolerance, needs_setup,
+                                   integrator);
+}
+
+static int set_system(SUNNonlinearSolver solver, SUNNonlinSolSysFn system)
+{
+    adapter_of(solver)->system = system;
+    return 0;
+}
+
+static int set_linear_setup(SUNNonlinearSolver solver, SUNNonlinSolLSetupFn setup)
+{
+    adapter_of(solver)->setup = setup;
+    return 0;
+}
+
+static int set_linear_solve(SUNNonlinearSolver solver, SUNNonlinSolLSolveFn linear_solve)
+{
+    adapter_of(solver)->solve = linear_solve;
+    return 0;
+}
+
+static int set_test(SUNNonlinearSolver solver, SUNNonlinSolConvTestFn test, void *data)
+{
+    adapter_of(solver)->test = test;
+    adapter_of(solver)->test_data = data;
+    return 0;
+}
+
+static int set_max_iterations(SUNNonlinearSolver solver, int most)
+{
+    if (most < 1) {
+        message_set(&adapter_of(solver)->solver->context.message, REKRY_BAD_ARGUMENT,
+                    "the iteration limit must be at least 1, not %d", most);
+        return COMPAT_NONLINEAR_FATAL;
+    }
+    adapter_of(solver)->max_iterations = most;
+    return 0;
+}
+
+static int get_iterations(SUNNonlinearSolver solver, long *iterations)
+{
+    *iterations = adapter_of(solver)->iterations;
+    return 0;
+}
+
+static int get_current_iteration(SUNNonlinearSolver solver, int *iteration)
+{
+    *iteration = adapter_of(solver)->iteration;
+    return 0;
+}
+
+static int get_failures(SUNNonlinearSolver solver, long *failures)
+{
+    *failures = adapter_of(solver)->failures;
+    return 0;
+}
+
+static int destroy(SUNNonlinearSolver solver)
+{
+    NonlinearAdapter *adapter = adapter_of(solver);
+    if (adapter) {
+        space_release(&adapter->weights);
+        rekry_solver_destroy(adapter->solver);
+        free(adapter);
+    }
+    SUNNonlinSolFreeEmpty(solver);
+    return 0;
+}
+
+SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUNContext context)
+{
+    SUNNonlinearSolver solver = context ? SUNNonlinSolNewEmpty(context) : NULL;
+    if (!solver)
+        return NULL;
+    *solver->ops = (struct _generic_SUNNonlinearSolver_Ops){.gettype = get_type,
+                                                            .initialize = initialize,
+                                                            .solve = solve,
+                                                            .setsysfn = set_system,
+                                                            .setlsetupfn = set_linear_setup,
+                                                            .setlsolvefn = set_linear_solve,
+                                                            .setctestfn = set_test,
+                                                            .setmaxiters = set_max_iterations,
+                                                            .getnumiters = get_iterations,
+                                                            .getcuriter = get_current_iteration,
+                                                            .getnumconvfails = get_failures,
+                                                            .free = destroy};
+    NonlinearAdapter *adapter = solver->content = malloc(sizeof *adapter);
+    if (adapter)
+        *adapter =
+            (NonlinearAdapter){solver, .linear = linear, .max_iterations = USUAL_MAX_ITERATIONS};
+    if (adapter && rekry_solver_create(like, &adapter->solver) == REKRY_OK)
+        return solver;
+    destroy(solver);
+    return NULL;
+}
+
+RekrySolver *SUNNonlinSolGetSolver_Rekry(SUNNonlinearSolver solver)
+{
+    return solver && solver->ops && solver->ops->solve == solve ? adapter_of(solver)->solver : NULL;
+}

@@ -1,0 +1,26 @@
+/* A run file with its overrides, checked: the model, its parameters and the solver's options. */
+#ifndef CLI_JOB_JOB_H
+#define CLI_JOB_JOB_H
+
+#include "cli/arguments.h"
+#include "cli/report/outputs.h"
+#include "examples/models/models.h"
+
+typedef struct {
+    Settings settings;
+    Options options;
+    const RekryModel *model;
+    char plugin[PATH_MAX]; /* "" for a built-in model */
+    double parameters[MODEL_MAX_PARAMETERS];
+    double numbers[RUN_KEYS]; /* of the keys that are not text */
+    Outputs outputs;
+} Job;
+
+/* Free the job whatever the status. */
+RekryStatus job_read(Job *job, const Arguments *arguments, Message *message);
+void job_free(Job *job);
+
+/* Loads a plug-in for the rest of the process, and checks its model. */
+RekryStatus plugin_load(const char *path, const RekryModel **model, Message *message);
+
+#endif

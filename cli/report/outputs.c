@@ -1,0 +1,62 @@
+#include "cli/report/outputs.h"
+
+#include "cli/formats/files.h"
+
+static const char *key_of(int file)
+{
+    return run_keys[KEY_SOLUTION + file].key;
+}
+
+RekryStatus outputs_read(Outputs *outputs, const Settings *settings, Message *message)
+{
+    for (int i = 0; i < OUTPUT_FILES; i++)
+        TRY(key_path(KEY_SOLUTION + i, settings, outputs->paths[i], message));
+    return REKRY_OK;
+}
+
+RekryStatus outputs_check(const Outputs *outputs, Message *message)
+{
+    for (int i = 0; i < OUTPUT_FILES; i++) {
+        const char *path = outputs->paths[i];
+        if (!*path)
+            continue;
+        TRY(file_check_writable(path, message));
+        for (int j = 0; j < i; j++)
+            REQUIRE(!*outputs->paths[j] || !file_same(outputs->paths[j], path), message,
+                    REKRY_BAD_ARGUMENT, "%s and %s are both %s", key_of(j), key_of(i), path);
+    }
+    return REKRY_OK;
+}
+
+RekryStatus outputs_spare(const Outputs *outputs, const char *input, Message *message)
+{
+    for (int i = 0; input && *input && i < OUTPUT_FILES; i++)
+        REQUIRE(!*outputs->paths[i] || !file_same(outputs->paths[i], input), message,
+                REKRY_BAD_ARGUMENT, "%s would overwrite the input %s", key_of(i), input);
+    return REKRY_OK;
+}
+
+typedef struct {
+    void (*print)(FILE *out, const Record *record);
+    const Record *record;
+} Page;
+
+static bool write_page(FILE *out, const void *data)
+{
+    const Page *page = data;
+    page->print(out, page->record);
+    return true;
+}
+
+RekryStatus outputs_write(const Outputs *outputs, const Record *record, Message *message)
+{
+    const Page pages[CHECKPOINT_FILE] = {{record_write_solution, record},
+                                         {record_write_history, record},
+                                         {record_write_report, record}};
+    RekryStatus status = REKRY_OK;
+    for (int i = 0; i < CHECKPOINT_FILE; i++)
+        if (*outputs->paths[i] &&
+            file_write(outputs->paths[i], write_page, &pages[i], message) != REKRY_OK)
+            status = REKRY_BAD_FILE;
+    return status;
+}

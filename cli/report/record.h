@@ -1,0 +1,88 @@
+/* What happened in a sequence of solves. Every output is drawn from this. */
+#ifndef CLI_REPORT_RECORD_H
+#define CLI_REPORT_RECORD_H
+
+#include "core/options.h"
+
+#include <stdio.h>
+
+/* The counts come first, and bear the names of the solver's statistics. */
+typedef enum {
+    STEP_RESIDUALS,
+    STEP_MATVECS,
+    STEP_NEWTON_ITERATIONS,
+    STEP_LINEAR_ITERATIONS,
+    STEP_COUNTS,
+    STEP_CARRIED = STEP_COUNTS,
+    STEP_TOLERANCE,
+    STEP_RESIDUAL_NORM,
+    STEP_RELATIVE_RESIDUAL, /* to ‖F(old)‖ or ‖b‖ */
+    STEP_FIGURES
+} Figure;
+
+extern const char *const figure_names[STEP_FIGURES];
+
+typedef struct {
+    RekryStatus status;
+    double figures[STEP_FIGURES];
+} Step;
+
+typedef struct {
+    int step, iteration;
+    bool decision;
+    double residuals, matvecs; /* so far in the whole run */
+    double norm, tolerance;
+    char *text;
+} Event;
+
+enum { MOST_RITZ_VALUES = 200 };
+
+typedef struct {
+    /* Known from the start. */
+    const char *title, *description;
+    bool linear; /* systems A x = b rather than time steps */
+    int planned; /* steps */
+    long long size, columns, rows;
+    Options options;
+    double reduction; /* from which each step gets its newton.atol, or 0 */
+    const void *solver;
+    RekryStatus (*stat)(const void *solver, const char *name, double *value);
+
+    Step *steps;
+    Event *events;
+    size_t step_count, event_count;
+    bool out_of_memory;
+
+    /* Known at the end. */
+    RekryStatus status; /* of the first step that failed */
+    Message message;
+    const double *solutions; /* one after another */
+    int solution_count;
+    double solution_norm; /* of the last */
+    double ritz_real[MOST_RITZ_VALUES], ritz_imaginary[MOST_RITZ_VALUES];
+    int ritz_count;
+} Record;
+
+void record_free(Record *record);
+
+/* The solver's statistic, or 0 if it has none of that name. */
+double record_stat(const Record *record, const char *name);
+
+/* The RekryMonitorFn that keeps the iterates and decisions in a Record. */
+int record_monitor(const RekryEvent *event, void *user);
+
+/* Adds the solve that has just ended, whose residual norm began at `reference`. */
+void record_solve(Record *record, RekryStatus status, const char *message, double norm,
+                  double reference);
+
+/* These copy their argument. A failure sets `out_of_memory`. */
+void record_add_step(Record *record, const Step *step);
+void record_add_event(Record *record, const Event *event);
+
+void record_write_history(FILE *out, const Record *record);
+void record_write_solution(FILE *out, const Record *record);
+void record_write_report(FILE *out, const Record *record);
+
+void record_write_json(FILE *out, const Record *record);
+
+#endif

@@ -1,0 +1,88 @@
+/* The linear solver behind RekryLinear, Newton and the SUNDIALS adapter. It chooses the method,
+ * composes the preconditioners, and keeps what was learned. */
+#ifndef LINEAR_ENGINE_ENGINE_H
+#define LINEAR_ENGINE_ENGINE_H
+
+#include "linear/method.h"
+#include "recycle/nested_store.h"
+
+/* All that linear solves have learned. It starts as {0}. */
+typedef struct {
+    const LinearMethod *method;
+    void *carried; /* the method's own */
+    NestedStore nested;
+} LinearMemory;
+
+typedef struct {
+    Context *context;
+    LinearMemory memory;
+    Block trouble, test;
+    Block null_space; /* orthonormal */
+    Spectrum spectrum;
+} Engine;
+
+typedef struct {
+    Operator matrix;
+    Operator precond; /* or {0} */
+    bool fixed;       /* the preconditioner is known not to vary during this solve */
+    bool left;        /* for engine_solve */
+    double tolerance;
+    int max_iterations;
+    bool unchanged;   /* the operator and preconditioner are those of the last solve */
+    bool inexact;     /* the caller checks the outcome itself, so single precision may do */
+    bool cold;        /* use and keep nothing carried, and stay in double precision */
+    bool drifting;    /* A's scale and weights change at every solve, as under an integrator */
+    bool lends_model; /* the caller takes accelerated steps on the inverse model */
+    int reserved;     /* vectors that the caller is yet to take */
+
+    double norm; /* results: of the final residual */
+    int iterations;
+} LinearTask;
+
+extern const RekryOption *const engine_options[];
+extern const RekryOption recycle_option;
+
+void engine_free(Engine *engine);
+
+/* A task with the preconditioner's side and variability as the options give them. */
+LinearTask engine_task(const Engine *engine, Operator matrix, Operator precond);
+
+/* Call at the start of each solve that the user asks for, which may take many linear ones. With
+ * `needs_model`, the nested store stands in for a method that has no inverse model. */
+RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model);
+
+/* Solves A·x = r from x = 0, with the preconditioner on the right, trusting the recurrence.
+ * task->norm is ‖r‖ on entry, and r is spoilt. */
+RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r);
+
+/* Improves x until the true residual meets the tolerance, trying again without what was carried if
+ * need be. On failure x is the best iterate. */
+RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b);
+
+/* Drops what was carried, for another try at a solve that failed with it. */
+void engine_start_afresh(Engine *engine);
+
+/* The H that would precondition the next solve, or NULL. */
+const InverseModel *engine_model(const Engine *engine);
+
+/* Offers that model a lesson from outside a linear solve. */
+RekryStatus engine_teach(Engine *engine, const Lesson *lesson);
+
+/* The precision that a basis needs for a residual to fall by the factor `reduction`. */
+Precision engine_precision(const Engine *engine, bool inexact, double reduction);
+
+void engine_remove_null_part(const Engine *engine, Vec *x);
+
+RekryStatus engine_set_trouble_space(Engine *engine, int count, const N_Vector *trouble,
+                                     const N_Vector *test);
+RekryStatus engine_set_null_space(Engine *engine, int count, const N_Vector *basis);
+
+int linear_memory_dimension(const LinearMemory *memory);
+void linear_memory_free(LinearMemory *memory);
+void linear_memory_archive(Archive *archive, void *learned);
+
+/* Gives the memory to `method`, dropping what another one carried. */
+RekryStatus linear_memory_select(LinearMemory *memory, const LinearMethod *method);
+void linear_memory_drop_carried(LinearMemory *memory);
+
+#endif

@@ -1,0 +1,300 @@
+#include "linear/engine/engine.h"
+
+#include "linear/krylov/gmres.h"
+
+#include <float.h>
+#include <math.h>
+
+const RekryOption recycle_option = {
+    "linear.recycle", REKRY_OPTION_BOOLEAN, "true", .plain = "false",
+    .help = "Carry the method's subspace or inverse model to the next system."};
+static const RekryOption side_option = {
+    "linear.side", REKRY_OPTION_WORD, "right", .words = "right|left",
+    .help = "Where the user's preconditioner acts. left costs a matvec to check each solve."};
+static const RekryOption flexible_option = {
+    "linear.flexible", REKRY_OPTION_BOOLEAN, "true",
+    .help = "The user's preconditioner may vary within a solve. false saves storage if it is a "
+            "fixed linear map."};
+static const RekryOption inner_option = {
+    "linear.inner",
+    REKRY_OPTION_INTEGER,
+    "0",
+    .min = 0,
+    .max = 1000,
+    .help = "Precondition by this many inner GMRES steps, which use the user's preconditioner."};
+static const RekryOption precision_option = {
+    "linear.precision",
+    REKRY_OPTION_WORD,
+    "auto",
+    .plain = "double",
+    .words = "auto|double",
+    .help = "auto keeps GMRES's basis and the inverse model in single precision inside Newton, "
+            "where the forcing term allows. Sums are always double."};
+
+const RekryOption *const engine_options[] = {
+    &method_option,   &restart_option, &recycle_option,   &side_option,
+    &flexible_option, &inner_option,   &precision_option, NULL};
+
+/* Rounding a basis to single precision perturbs the residual by 6e-8 times a condition number. */
+static const double single_precision_reduction = 1e-4;
+
+void engine_free(Engine *engine)
+{
+    linear_memory_free(&engine->memory);
+    block_free(&engine->trouble);
+    block_free(&engine->test);
+    block_free(&engine->null_space);
+    matrix_free(&engine->spectrum.hessenberg);
+    matrix_free(&engine->spectrum.overlap);
+}
+
+LinearTask engine_task(const Engine *engine, Operator matrix, Operator precond)
+{
+    const Options *options = &engine->context->options;
+    return (LinearTask){matrix, precond, .fixed = !option_flag(options, &flexible_option),
+                        .left = precond.apply && option_is(options, &side_option, "left")};
+}
+
+RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
+{
+    const Options *options = &engine->context->options;
+    const LinearMethod *method = linear_method_at(option_word(options, &method_option));
+    if (!option_flag(options, &recycle_option))
+        linear_memory_drop_carried(&engine->memory);
+    TRY(nested_restart(&engine->memory.nested, options, nonlinear, needs_model && !method->model));
+    TRY(linear_memory_select(&engine->memory, method));
+    if (method->begin)
+        method->begin(engine->memory.carried);
+    return REKRY_OK;
+}
+
+const InverseModel *engine_model(const Engine *engine)
+{
+    const LinearMemory *memory = &engine->memory;
+    if (memory->nested.preconditions)
+        return &memory->nested.model;
+    return memory->carried && memory->method->model ? memory->method->model(memory->carried) : NULL;
+}
+
+RekryStatus engine_teach(Engine *engine, const Lesson *lesson)
+{
+    const LinearMemory *memory = &engine->memory;
+    if (memory->nested.preconditions || !memory->carried || !memory->method->learn)
+        return REKRY_OK;
+    return memory->method->learn(memory->carried, engine->context, lesson);
+}
+
+Precision engine_precision(const Engine *engine, bool inexact, double reduction)
+{
+    const Context *context = engine->context;
+    return context->space.host && inexact && reduction >= single_precision_reduction &&
+                   option_is(&context->options, &precision_option, "auto")
+               ? SINGLE
+               : DOUBLE;
+}
+
+void engine_remove_null_part(const Engine *engine, Vec *x)
+{
+    Span basis = block_span(&engine->null_space);
+    double along[basis.count + 1];
+    span_dots(along, basis, x);
+    span_add(x, 1, -1, basis, along);
+}
+
+/* The layers that wrap the user's preconditioner. */
+typedef struct {
+    Engine *engine;
+    const LinearTask *task;
+    Operator outer; /* the user's, without the null space */
+    int inner_steps;
+} Layers;
+
+/* A preconditioner for a singular operator can be huge along the null space. */
+static void precondition_outside_null_space(void *data, Vec *z, const Vec *r)
+{
+    const Layers *layers = data;
+    operator_apply(layers->task->precond, z, r);
+    engine_remove_null_part(layers->engine, z);
+}
+
+static RekryStatus take_inner_steps(const Layers *layers, Vec *z, const Vec *r)
+{
+    Context *context = layers->engine->context;
+    System inner = {context,
+                    layers->task->matrix,
+                    layers->outer,
+                    .flexible = layers->outer.apply && !layers->task->fixed,
+                    .norm = vec_norm(r),
+                    .max_iterations = layers->inner_steps,
+                    .inner = true};
+    inner.tolerance = DBL_EPSILON * inner.norm;
+    vec_fill(z, 0);
+    if (!(inner.norm > 0))
+        return REKRY_OK;
+    SCRATCH(scratch, &context->space);
+    Vec *residual = NULL;
+    TRY(scratch_vector(&scratch, &residual));
+    vec_copy(residual, r);
+    return gmres_cycles(&inner, (int)fmin(layers->inner_steps, context->space.length), 1, z,
+                        residual);
+}
+
+static void precondition_by_gmres(void *data, Vec *z, const Vec *r)
+{
+    RekryStatus status = take_inner_steps(data, z, r);
+    if (status_is_fatal(status) || status == REKRY_REFUSED)
+        space_halt(z->space, status);
+    else if (status == REKRY_NOT_FINITE)
+        vec_fill(z, NAN);
+}
+
+static RekryStatus learn_nested(System *system, const Lesson *lesson)
+{
+    NestedStore *store = system->learner;
+    const Space *space = &system->context->space;
+    int count = lesson->basis->count, cycle = min_int(GMRES_USUAL_RESTART, (int)space->limit / 5);
+    if (system->norm > system->tolerance) /* only the next solve can choose a shorter cycle */
+        cycle = max_int(cycle, count - 1);
+    /* The next cycle needs a V and perhaps a Z, and inherits those that stay out of the store. */
+    int needed = (cycle + 1) * (1 + system->flexible);
+    int inherited = count * (lesson->borrowed + system->flexible);
+    int room = space_room(space, system->precision) + (lesson->borrowed ? 0 : count) -
+               max_int(needed - inherited, 0) -
+               system->reserved * (system->precision == SINGLE ? 2 : 1);
+    return nested_learn(store, &system->context->options, lesson, model_rank(&store->model) + room);
+}
+
+/* Deparis, Gerbeau and Vasseur, section 2.2. The guess is kept only if it helps. */
+static RekryStatus start_from_nested_guess(const NestedStore *store, System *system, Vec *x, Vec *r)
+{
+    SCRATCH(scratch, &system->context->space);
+    Vec *y = NULL, *residual = NULL;
+    TRY(scratch_vector(&scratch, &y));
+    TRY(scratch_vector(&scratch, &residual));
+    nested_guess(store, system->precond.apply ? y : x, r);
+    if (system->precond.apply)
+        operator_apply(system->precond, x, y);
+    operator_apply(system->matrix, residual, x);
+    vec_sum(residual, 1, r, -1, residual);
+    double norm = vec_norm(residual);
+    if (norm < system->norm) {
+        vec_copy(r, residual);
+        return system_test(system, norm);
+    }
+    vec_fill(x, 0);
+    return system_test(system, system->norm);
+}
+
+static RekryStatus run_method(LinearMemory *memory, System *system, Vec *x, Vec *r)
+{
+    const LinearMethod *method = memory->method;
+    RekryStatus status = REKRY_CONTINUE;
+    if (system->learn && nested_guesses(&system->context->options) && memory->nested.depth > 0)
+        status = start_from_nested_guess(&memory->nested, system, x, r);
+    /* A method with no Arnoldi process gets its first level from a cycle of GMRES. */
+    if (status == REKRY_CONTINUE && system->learn && !method->teaches && memory->nested.depth == 0)
+        status = gmres_cycles(system, gmres_restart(system, GMRES_USUAL_RESTART), 1, x, r);
+    return status == REKRY_CONTINUE ? method->solve(memory->carried, system, x, r) : status;
+}
+
+static System make_system(Engine *engine, const LinearTask *task, Layers *layers)
+{
+    const Options *options = &engine->context->options;
+    *layers = (Layers){engine, task, task->precond, option_int(options, &inner_option)};
+    if (task->precond.apply && engine->null_space.count > 0)
+        layers->outer = (Operator){precondition_outside_null_space, layers};
+    bool inner = layers->inner_steps > 0;
+    bool nested = !task->cold && engine->memory.nested.preconditions;
+    bool learns = nested || (!task->cold && nested_guesses(options));
+    return (System){.context = engine->context,
+                    .matrix = task->matrix,
+                    .precond = inner ? (Operator){precondition_by_gmres, layers} : layers->outer,
+                    .model = nested ? &engine->memory.nested.model : NULL,
+                    .flexible = inner || (task->precond.apply && !task->fixed),
+                    .precision = engine_precision(engine, task->inexact && !task->cold,
+                                                  task->tolerance / task->norm),
+                    .tolerance = task->tolerance,
+                    .norm = task->norm,
+                    .max_iterations = task->max_iterations,
+                    .unchanged = task->unchanged,
+                    .recycle = !task->cold && option_flag(options, &recycle_option),
+                    .cold = task->cold,
+                    .drifting = task->drifting,
+                    .lends_model = task->lends_model,
+                    .trouble = block_span(&engine->trouble),
+                    .test = block_span(&engine->test),
+                    .learn = learns ? learn_nested : NULL,
+                    .learner = &engine->memory.nested,
+                    .reserved = task->reserved + (inner ? 2 * layers->inner_steps + 4 : 0),
+                    .spectrum = &engine->spectrum};
+}
+
+RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r)
+{
+    Context *context = engine->context;
+    LinearMemory *memory = &engine->memory;
+    task->iterations = 0;
+    vec_fill(x, 0);
+    if (task->norm <= task->tolerance)
+        return REKRY_OK;
+    if (task->cold)
+        linear_memory_free(memory);
+    TRY(linear_memory_select(memory,
+                             linear_method_at(option_word(&context->options, &method_option))));
+
+    Layers layers;
+    System system = make_system(engine, task, &layers);
+    SCRATCH(scratch, &context->space);
+    if (system.precond.apply)
+        TRY(scratch_vector(&scratch, &system.work));
+    RekryStatus status = run_method(memory, &system, x, r);
+    task->norm = system.norm;
+    task->iterations = system.iterations;
+    /* A limit on residual calls has the same status, but may strike in the middle of an update. */
+    bool ran_out = status == REKRY_MAX_ITERATIONS && system.iterations >= system.max_iterations;
+    if (status == REKRY_NO_MEMORY)
+        linear_memory_free(memory);
+    else if (!system.recycle || (status != REKRY_OK && !ran_out))
+        linear_memory_drop_carried(memory);
+    if (status >= 0)
+        engine_remove_null_part(engine, x);
+    return status;
+}
+
+RekryStatus engine_set_trouble_space(Engine *engine, int count, const N_Vector *trouble,
+                                     const N_Vector *test)
+{
+    Context *context = engine->context;
+    Block tests = {0};
+    TRY(block_copy_from(&tests, &context->space, test ? count : 0, test, "a test vector",
+                        &context->message));
+    RekryStatus status = block_copy_from(&engine->trouble, &context->space, count, trouble,
+                                         "a trouble vector", &context->message);
+    block_free(status == REKRY_OK ? &engine->test : &tests);
+    if (status == REKRY_OK) {
+        engine->test = tests;
+        linear_memory_drop_carried(&engine->memory);
+    }
+    return status;
+}
+
+RekryStatus engine_set_null_space(Engine *engine, int count, const N_Vector *basis)
+{
+    Context *context = engine->context;
+    Block copies = {0};
+    TRY(block_copy_from(&copies, &context->space, count, basis, "a null vector",
+                        &context->message));
+    for (int j = 0; j < count; j++) {
+        double h[j + 1], norm = 0;
+        double left = span_orthogonalise(block_part(&copies, 0, j), copies.columns[j], h, &norm);
+        if (!(left > sqrt(DBL_EPSILON) * norm)) {
+            block_free(&copies);
+            return message_set(&context->message, REKRY_BAD_ARGUMENT,
+                               "null vector %d depends on those before it", j);
+        }
+        vec_scale(copies.columns[j], 1 / left, copies.columns[j]);
+    }
+    block_free(&engine->null_space);
+    engine->null_space = copies;
+    return REKRY_OK;
+}

@@ -1,0 +1,168 @@
+/* RekrySolver: its life, its problem and its options. */
+#include "nonlinear/interface/rekry_solver.h"
+
+#include "linear/krylov/harmonic_ritz.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+RekryStatus rekry_solver_create(N_Vector like, RekrySolver **created)
+{
+    if (!created)
+        return REKRY_BAD_ARGUMENT;
+    RekrySolver *solver = *created = calloc(1, sizeof *solver);
+    if (!solver)
+        return REKRY_NO_MEMORY;
+    solver->problem.context = solver->engine.context = &solver->context;
+    solver->solve =
+        (Solve){&solver->context, &solver->problem, &solver->engine, .memory = &solver->memory};
+    RekryStatus status = context_init(&solver->context, like);
+    if (status != REKRY_OK) {
+        rekry_solver_destroy(solver);
+        *created = NULL;
+    }
+    return status;
+}
+
+void rekry_solver_destroy(RekrySolver *solver)
+{
+    if (!solver)
+        return;
+    solver_abandon(solver);
+    solver_forget(solver);
+    engine_free(&solver->engine);
+    problem_free(&solver->problem);
+    space_free(&solver->context.space);
+    free(solver);
+}
+
+RekryStatus solver_admit(RekrySolver *solver)
+{
+    TRY(context_admit(solver_context(solver)));
+    REQUIRE(!solver->stepping, &solver->context.message, REKRY_BAD_ARGUMENT,
+            "a caller-owned solve is under way; finish it, or call rekry_solver_reject");
+    return REKRY_OK;
+}
+
+static RekryStatus set_function(RekrySolver *solver, RekryResidualFn function, void *user,
+                                bool fixed_point)
+{
+    TRY(solver_admit(solver));
+    REQUIRE(function, &solver->context.message, REKRY_BAD_ARGUMENT, "the callback is NULL");
+    solver->problem.residual = function;
+    solver->problem.residual_user = user;
+    solver->problem.gives_map = fixed_point;
+    return REKRY_OK;
+}
+
+RekryStatus rekry_solver_set_residual(RekrySolver *solver, RekryResidualFn residual, void *user)
+{
+    return set_function(solver, residual, user, false);
+}
+
+RekryStatus rekry_solver_set_fixed_point(RekrySolver *solver, RekryResidualFn map, void *user)
+{
+    return set_function(solver, map, user, true);
+}
+
+RekryStatus rekry_solver_set_jv(RekrySolver *solver, RekryJvFn jv, void *user)
+{
+    TRY(solver_admit(solver));
+    solver->problem.jv = jv;
+    solver->problem.jv_user = user;
+    return REKRY_OK;
+}
+
+RekryStatus rekry_solver_set_preconditioner(RekrySolver *solver, RekrySetupFn setup,
+                                            RekryPrecondFn precond, void *user)
+{
+    TRY(solver_admit(solver));
+    REQUIRE(precond || !setup, &solver->context.message, REKRY_BAD_ARGUMENT,
+            "there is a set-up callback but no preconditioner");
+    solver->problem.setup = setup;
+    solver->problem.precond = precond;
+    solver->problem.precond_user = user;
+    solver->memory.habits.setup_age = 0;
+    return REKRY_OK;
+}
+
+RekryStatus rekry_solver_set_scaling(RekrySolver *solver, N_Vector u_scale, N_Vector f_scale)
+{
+    TRY(solver_admit(solver));
+    return problem_set_scaling(&solver->problem, u_scale, f_scale);
+}
+
+RekryStatus rekry_solver_set_bounds(RekrySolver *solver, N_Vector lower, N_Vector upper)
+{
+    TRY(solver_admit(solver));
+    return problem_set_bounds(&solver->problem, lower, upper);
+}
+
+RekryStatus rekry_solver_set_null_space(RekrySolver *solver, int count, const N_Vector *basis)
+{
+    TRY(solver_admit(solver));
+    return engine_set_null_space(&solver->engine, count, basis);
+}
+
+RekryStatus rekry_solver_set_trouble_space(RekrySolver *solver, int count, const N_Vector *trouble,
+                                           const N_Vector *test)
+{
+    TRY(solver_admit(solver));
+    return engine_set_trouble_space(&solver->engine, count, trouble, test);
+}
+
+RekryStatus rekry_solver_set_field(RekrySolver *solver, const char *name, N_Vector mask,
+                                   double rtol, double atol)
+{
+    TRY(solver_admit(solver));
+    return problem_set_field(&solver->problem, name, mask, rtol, atol);
+}
+
+RekryStatus rekry_solver_set_monitor(RekrySolver *solver, RekryMonitorFn monitor, void *user)
+{
+    return context_set_monitor(solver_context(solver), monitor, user);
+}
+
+RekryStatus rekry_solver_set(RekrySolver *solver, const char *key, const char *value)
+{
+    TRY(solver_admit(solver));
+    return options_set(&solver->context.options, key, value, &solver->context.message);
+}
+
+RekryStatus rekry_solver_set_real(RekrySolver *solver, const char *key, double value)
+{
+    TRY(solver_admit(solver));
+    return options_set_real(&solver->context.options, key, value, &solver->context.message);
+}
+
+RekryStatus rekry_solver_get(const RekrySolver *solver, const char *key, char *value, size_t size)
+{
+    return solver ? options_get(&solver->context.options, key, value, size) : REKRY_BAD_ARGUMENT;
+}
+
+RekryStatus rekry_solver_stat(const RekrySolver *solver, const char *name, double *value)
+{
+    if (!solver || !name || !value)
+        return REKRY_BAD_ARGUMENT;
+    size_t prefix = strlen("field.");
+    for (int i = 0; strncmp(name, "field.", prefix) == 0 && i < solver->problem.field_count; i++) {
+        if (strcmp(name + prefix, solver->problem.fields[i].name) == 0) {
+            *value = solver->problem.fields[i].norm;
+            return REKRY_OK;
+        }
+    }
+    return context_stat(&solver->context, name, value);
+}
+
+RekryStatus rekry_solver_ritz_values(RekrySolver *solver, int capacity, double *real,
+                                     double *imaginary, int *count)
+{
+    return solver ? harmonic_ritz_values(&solver->engine.spectrum, capacity, real, imaginary, count,
+                                         &solver->context.message)
+                  : REKRY_BAD_ARGUMENT;
+}
+
+const char *rekry_solver_message(const RekrySolver *solver)
+{
+    return solver ? solver->context.message.text : "the solver is NULL";
+}

@@ -1,0 +1,40 @@
+/* The inside of RekrySolver. */
+#ifndef NONLINEAR_INTERFACE_REKRY_SOLVER_H
+#define NONLINEAR_INTERFACE_REKRY_SOLVER_H
+
+#include "nonlinear/strategy/strategy.h"
+
+struct RekrySolver {
+    Context context; /* first, so that a NULL handle gives a NULL context */
+    Problem problem;
+    Engine engine;
+    NonlinearMemory memory;
+    Solve solve;
+
+    Coupling coupling;
+    bool stepping; /* a caller-owned solve is under way */
+
+    char *snapshot; /* of all that was learned before the last solve, under newton.undo: all */
+    size_t snapshot_size;
+};
+
+extern const RekryOption *const history_options[];
+
+static inline Context *solver_context(RekrySolver *solver)
+{
+    return (Context *)solver;
+}
+
+/* As context_admit, and refuses a call in the middle of a caller-owned solve too. */
+RekryStatus solver_admit(RekrySolver *solver);
+
+/* Ends a caller-owned solve that is under way, with no outcome. */
+void solver_abandon(RekrySolver *solver);
+
+void solver_forget(RekrySolver *solver);
+void solver_count_carried(RekrySolver *solver);
+
+/* Keeps what a rejection of the coming solve needs, if the options ask for it. */
+RekryStatus solver_take_snapshot(RekrySolver *solver);
+
+#endif

@@ -1,0 +1,48 @@
+/* All that a nonlinear solver has learned, apart from what its linear solves carry. */
+#ifndef NONLINEAR_STATE_EXPERIENCE_H
+#define NONLINEAR_STATE_EXPERIENCE_H
+
+#include "nonlinear/state/problem.h"
+#include "recycle/backoff.h"
+#include "recycle/predictor.h"
+#include "recycle/secants.h"
+
+/* The size of each field in u and in F: the largest seen, and the one that the weights rest on. */
+typedef struct {
+    double u[MAX_FIELDS], f[MAX_FIELDS];
+} FieldSizes;
+
+/* The numbers, which a copy preserves. */
+typedef struct {
+    FieldSizes seen, weighed;
+    double reference_norm; /* ‖F(guess)‖ when it was last evaluated */
+    double compliance;     /* ‖root − guess‖/‖F(guess)‖ in recent solves */
+    double start_norm;     /* ‖F‖ where the last solve started */
+    double rounding_floor; /* of ‖f‖, if the last solve ended there */
+    double curvature;      /* ‖f‖ after an exact Newton step, over ‖f‖² before it */
+    double relaxation;     /* Aitken's last factor */
+    int setup_age; /* Newton steps since the preconditioner was set up, from 1; 0 if never */
+    Backoff acceleration;
+    bool rescaled; /* solves have needed each unknown scaled by its own size */
+} Habits;
+
+/* It starts as {0}. */
+typedef struct {
+    Habits habits;
+    Predictor predictor;
+    Secants secants; /* IQN-ILS's */
+
+    /* What taking back the last solve returns to. */
+    bool reversible;
+    Habits habits_before;
+    int pairs_before, rank_before;
+} NonlinearMemory;
+
+/* Marks the state that a rejection of the coming solve returns to. */
+void nonlinear_memory_mark(NonlinearMemory *memory);
+RekryStatus nonlinear_memory_rewind(NonlinearMemory *memory);
+
+void nonlinear_memory_free(NonlinearMemory *memory);
+void nonlinear_memory_archive(Archive *archive, NonlinearMemory *memory);
+
+#endif

@@ -1,0 +1,89 @@
+/* The one exception to the tolerance: a guess that is a root already, as at a steady state.
+ *
+ * Rounding u alone changes F by about ε·‖J·(±u)‖, which one difference measures. */
+#include "nonlinear/state/iterates.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Relative, in each entry. A longer probe would mistake curvature for slope, and a shorter one a
+ * jump in F for rounding. */
+static const double probe_size = 1024 * DBL_EPSILON;
+static const double floor_in_roundings = 8; /* F's own arithmetic rounds too */
+static const double small_step = 1e-7;
+
+/* A guess counts as a root if it was right to about half the digits, as the result of an earlier
+ * solve is, and the iteration has since taken it to the floor. */
+static const double guess_residual_in_floors = 1e8, guess_distance = 1e-4;
+
+bool rounding_is_likely(Solve *solve, double step_length)
+{
+    return step_length <= small_step * problem_length(solve->problem, solve->point.u);
+}
+
+bool rounding_hides(const Solve *solve, const Vec *step)
+{
+    return problem_length(solve->problem, step) <=
+           floor_in_roundings * DBL_EPSILON * problem_length(solve->problem, solve->point.u);
+}
+
+/* At the floor the residual is noise, so its signs make a rough direction. */
+static void place_probe(Solve *solve, double size)
+{
+    Vec *probe = solve->trial.u, *work = solve->trial.f;
+    vec_abs(work, solve->point.f);
+    vec_fill(probe, DBL_MIN);
+    vec_add(work, 1, probe);
+    vec_pointwise(probe, solve->point.f, POINTWISE_QUOTIENT, work);
+    vec_pointwise(probe, probe, POINTWISE_PRODUCT, solve->point.u);
+    vec_sum(probe, size, probe, 1, solve->point.u);
+    problem_clip(solve->problem, probe);
+}
+
+void rounding_place_probe(Solve *solve)
+{
+    place_probe(solve, probe_size);
+}
+
+RekryStatus rounding_judge(Solve *solve)
+{
+    const Point *point = &solve->point;
+    Vec *change = solve->trial.f;
+    if (isinf(solve->trial.norm))
+        return REKRY_CONTINUE;
+    solve->trial.norm = INFINITY;
+    vec_add(change, -1, point->f);
+    double level = floor_in_roundings * DBL_EPSILON / probe_size * vec_norm(change);
+    if (!(point->norm <= level))
+        return REKRY_CONTINUE;
+    solve->at_rounding = true;
+    solve->memory->habits.rounding_floor = level;
+    vec_sum(change, 1, point->u, -1, solve->guess);
+    bool guess_was_root =
+        solve->first_norm / point->true_norm * point->norm <= guess_residual_in_floors * level &&
+        problem_length(solve->problem, change) <=
+            guess_distance * problem_length(solve->problem, point->u);
+    return guess_was_root ? REKRY_OK : REKRY_STAGNATED;
+}
+
+RekryStatus rounding_test(Solve *solve)
+{
+    rounding_place_probe(solve);
+    RekryStatus status = solve_try(solve);
+    return status == REKRY_OK || is_bad_point(status) ? rounding_judge(solve) : status;
+}
+
+RekryStatus rounding_test_noise(Solve *solve)
+{
+    double noise = option_real(&solve->context->options, &noise_option);
+    if (noise <= probe_size)
+        return REKRY_CONTINUE;
+    place_probe(solve, noise);
+    RekryStatus status = solve_try(solve);
+    if (status != REKRY_OK)
+        return is_bad_point(status) ? REKRY_CONTINUE : status;
+    solve->trial.norm = INFINITY;
+    vec_add(solve->trial.f, -1, solve->point.f);
+    solve->at_rounding = solve->point.norm <= vec_norm(solve->trial.f);
+    return solve->at_rounding ? REKRY_STAGNATED : REKRY_CONTINUE;
+}

@@ -1,0 +1,4 @@
+library_sources += files(
+  'csr.c',
+  'ilu.c',
+)

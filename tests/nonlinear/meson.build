@@ -1,0 +1,13 @@
+foreach name : [
+  'coupling',
+  'hard_problems',
+  'newton_options',
+  'newton_pitfalls',
+  'newton_properties',
+  'strategy',
+  'workloads',
+]
+  test(name, executable('test_' + name, 'test_' + name + '.c',
+                        dependencies: [models_dep, equations_dep, support_dep]),
+       env: test_env, timeout: 600, suite: 'nonlinear')
+endforeach

@@ -1,0 +1,5 @@
+foreach name : ['nested']
+  test(name, executable('test_' + name, 'test_' + name + '.c',
+                        dependencies: support_dep),
+       env: test_env, timeout: 600, suite: 'recycle')
+endforeach
