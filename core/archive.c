@@ -5,19 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* FNV-1a, by Fowler, Noll and Vo */
-static const uint64_t checksum_start = 0xcbf29ce484222325U, checksum_prime = 0x100000001b3U;
-
-uint64_t archive_checksum(uint64_t checksum, const void *bytes, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        checksum = (checksum ^ ((const unsigned char *)bytes)[i]) * checksum_prime;
-    return checksum;
-}
-
 Archive archive_open(Space *space, FILE *file, bool reading, uint64_t limit)
 {
-    return (Archive){space, file, reading, .limit = limit, .checksum = checksum_start};
+    return (Archive){space, file, reading, .limit = limit, .checksum = CHECKSUM_START};
 }
 
 bool archive_require(Archive *archive, bool condition)
@@ -44,7 +34,7 @@ void archive_bytes(Archive *archive, void *bytes, size_t count)
     size_t done = archive->reading ? fread(bytes, 1, count, archive->file)
                                    : fwrite(bytes, 1, count, archive->file);
     archive_require(archive, done == count);
-    archive->checksum = archive_checksum(archive->checksum, bytes, done);
+    archive->checksum = checksum_add(archive->checksum, bytes, done);
 }
 
 void archive_int(Archive *archive, int *value, int min, int max)

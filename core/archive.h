@@ -4,9 +4,9 @@
 #define CORE_ARCHIVE_H
 
 #include "core/block.h"
+#include "core/checksum.h"
 #include "core/context.h"
 
-#include <stdint.h>
 #include <stdio.h>
 
 typedef struct {
@@ -37,8 +37,5 @@ void archive_block(Archive *archive, Block *block, Precision lowest);
 
 /* The totals, by name. Those that this version does not know are passed over. */
 void archive_stats(Archive *archive, Stats *stats);
-
-/* Takes more bytes into a checksum. */
-uint64_t archive_checksum(uint64_t checksum, const void *bytes, size_t count);
 
 #endif

@@ -1,6 +1,6 @@
 #include "core/backend.h"
 
-#include "core/archive.h"
+#include "core/checksum.h"
 
 #include <math.h>
 
@@ -87,7 +87,7 @@ RekryStatus space_concur(Space *space, RekryStatus status, const double *setting
 {
     if (!space->distributed)
         return status;
-    uint64_t digest = archive_checksum(0, settings, (size_t)count * sizeof *settings);
+    uint64_t digest = checksum_add(0, settings, (size_t)count * sizeof *settings);
     double x = (double)(digest >> 48), y = (double)(digest >> 32 & 0xffff);
     double sums[5 + 1] = {1, x, x * x, y, y * y};
     RekryStatus agreed = sum_over_ranks(space, sums, 5, status);

@@ -39,6 +39,14 @@ bool space_is_capped(const Options *options)
     return option_given(options, &memory_option);
 }
 
+double space_share(const Options *options, const RekryOption *row, double usual, double room)
+{
+    bool number = option_word(options, row) < 0;
+    double size = number ? option_real(options, row) : usual;
+    return number && option_given(options, row) && !space_is_capped(options) ? size
+                                                                             : fmin(size, room);
+}
+
 bool space_option_is_local(const RekryOption *row)
 {
     return row == &threads_option || row == &kernels_option;

@@ -55,6 +55,10 @@ void space_configure(Space *space, const Options *options);
 /* Whether the user has set the `memory` option. */
 bool space_is_capped(const Options *options);
 
+/* How `memory` is shared: the size in `row`, or `usual` if that is a word, cut to `room`. A size
+ * that the user gave is honoured beyond the room, unless the user has set `memory` too. */
+double space_share(const Options *options, const RekryOption *row, double usual, double room);
+
 /* Takes a vector of unset values from the pool. SINGLE is granted on the host back end only. */
 RekryStatus space_acquire(Space *space, Precision precision, Vec **vector);
 

@@ -13,6 +13,7 @@ typedef struct {
      * Adds to x until the recurrence meets the tolerance. On any other exit x is the best iterate
      * at hand. Either way system->norm belongs to x, r is spoilt, and no fault is left untaken. */
     RekryStatus (*solve)(void *carried, System *system, Vec *x, Vec *r);
+    RekryStatus (*solve_afresh)(System *system, Vec *x, Vec *r); /* optional: for a retry */
 
     /* What the method carries between systems starts as `carried_size` zero bytes, and is dropped
      * after any failure. A method that carries nothing leaves these unset. */

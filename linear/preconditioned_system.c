@@ -72,11 +72,7 @@ double system_room(const System *system)
 int system_restart(const System *system, int usual, double cost, double held)
 {
     const Options *options = &system->context->options;
-    const Space *space = &system->context->space;
-    bool chosen = !option_is(options, &restart_option, "auto");
-    double restart = chosen ? option_real(options, &restart_option) : usual;
-    double room = system_room(system) + held;
-    if (!chosen || space_is_capped(options))
-        restart = fmin(restart, fmax(floor(room / cost) - 1, 2));
-    return (int)fmin(restart, space->length);
+    double fits = fmax(floor((system_room(system) + held) / cost) - 1, 2);
+    return (int)fmin(space_share(options, &restart_option, usual, fits),
+                     system->context->space.length);
 }

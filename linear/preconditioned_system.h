@@ -27,15 +27,13 @@ struct System {
 
     bool unchanged;     /* A is that of the last solve */
     bool recycle;       /* what is learned may be kept for the next solve */
-    bool cold;          /* a retry, in which a method keeps to its textbook form */
-    bool drifting;      /* A's scale and weights change at every solve, as under an integrator */
-    bool lends_model;   /* to accelerated steps */
     Span trouble, test; /* the user's directions, of unit length */
 
     /* Offered each Arnoldi cycle, if not NULL. The model may have changed afterwards. */
     RekryStatus (*learn)(System *system, const Lesson *lesson);
     void *learner;
-    int reserved; /* vectors of doubles that other parts are yet to take */
+    int shortest_lesson; /* the fewest steps of a cycle that may start a model */
+    int reserved;        /* vectors of doubles that other parts are yet to take */
     Spectrum *spectrum;
 };
 

@@ -127,9 +127,7 @@ RekryStatus nested_learn(NestedStore *store, const Options *options, const Lesso
         return REKRY_OK;
     if (!store->preconditions) /* for the guess, only the newest space counts */
         nested_free(store);
-    if (!option_is(options, &vectors_option, "auto"))
-        room = min_int(space_is_capped(options) ? room : MAX_COLUMNS,
-                       option_int(options, &vectors_option));
+    room = (int)space_share(options, &vectors_option, room, room);
     store->full = store->depth >= option_int(options, &depth_option) ||
                   model_rank(&store->model) + lesson->basis->count > min_int(room, MAX_COLUMNS / 2);
     return store->full ? REKRY_OK : add_level(store, options, lesson);

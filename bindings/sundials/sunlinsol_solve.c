@@ -10,6 +10,9 @@
  * precision would spoil that, so it waits until the last solve was longer. */
 enum { SHORT_SOLVE = 3 };
 
+/* A's scale and weights change at every solve, so a model soon goes stale, and must save more. */
+enum { SHORTEST_LESSON = 10 };
+
 static const char preconditioner_name[] = "preconditioner";
 
 typedef struct {
@@ -118,13 +121,13 @@ static RekryStatus run(Scaled *scaled, LinearTask *task)
     if (scaled->left || scaled->right)
         TRY(scratch_vector(&scratch, &scaled->work));
     TRY(engine_begin(engine, false, false));
-    bool carried = linear_memory_dimension(&engine->memory) > 0;
+    bool carried = carried_dimension(&engine->carried) > 0;
     RekryStatus status = improve(scaled, task);
     if (!status_allows_retry(status) || !carried || isnan(scaled->first_norm))
         return status;
     engine_start_afresh(engine);
-    task->inexact = false;
-    task->cold = engine->memory.nested.preconditions; /* it could mislead again */
+    task->lowest = DOUBLE;
+    task->afresh = engine->carried.nested.preconditions; /* it could mislead again */
     return improve(scaled, task);
 }
 
@@ -161,8 +164,8 @@ static LinearTask make_task(Scaled *scaled)
                         .fixed = sided.fixed || !scaled->right,
                         .tolerance = scaled->tolerance,
                         .max_iterations = task.max_iterations,
-                        .inexact = adapter->iterations > SHORT_SOLVE,
-                        .drifting = true,
+                        .lowest = adapter->iterations > SHORT_SOLVE ? SINGLE : DOUBLE,
+                        .shortest_lesson = SHORTEST_LESSON,
                         .norm = NAN};
 }
 

@@ -26,7 +26,7 @@ static const double least_promise = 2;
 typedef struct {
     NonlinearAdapter *adapter;
     Context *context;
-    NonlinearMemory *memory;
+    Experience *experience;
     void *integrator;
     double tolerance;
     Vec y, weights;
@@ -124,8 +124,8 @@ static bool is_dear(const Corrector *corrector)
 static RekryStatus predict(Corrector *corrector)
 {
     Context *context = corrector->context;
-    Secants *carried = &corrector->memory->secants;
-    Backoff *backoff = &corrector->memory->habits.acceleration;
+    Secants *carried = &corrector->experience->secants;
+    Backoff *backoff = &corrector->experience->habits.acceleration;
     double norm = corrector->norm;
     if (!is_dear(corrector) || secants_count(carried) == 0 || backoff_rests(backoff))
         return REKRY_OK;
@@ -164,7 +164,7 @@ static RekryStatus learn(Corrector *corrector)
 {
     NonlinearAdapter *adapter = corrector->adapter;
     const Options *options = &corrector->context->options;
-    Secants *carried = &corrector->memory->secants;
+    Secants *carried = &corrector->experience->secants;
     int room = space_room(&corrector->context->space, DOUBLE) + 2 * secants_count(carried);
     int depth = acceleration_depth(options, USUAL_DEPTH, 2, room - 2 * adapter->max_iterations);
     if (secants_count(carried) >= depth)
@@ -268,7 +268,7 @@ static RekryStatus correct(Corrector *corrector, bool needs_setup)
         status = attempt(corrector, stale, true);
     }
     if (status != REKRY_OK) {
-        secants_free(&corrector->memory->secants); /* the next step size is another */
+        secants_free(&corrector->experience->secants); /* the next step size is another */
         return status;
     }
     adapter->jacobian_is_current = false;
@@ -300,7 +300,7 @@ static RekryStatus conclude(Corrector *corrector, RekryStatus status)
     Context *context = corrector->context;
     context->stats.now[STAT_RESIDUAL_NORM] = corrector->norm;
     context->stats.now[STAT_TOLERANCE] = corrector->tolerance;
-    context->stats.now[STAT_CARRIED] = secants_count(&corrector->memory->secants);
+    context->stats.now[STAT_CARRIED] = secants_count(&corrector->experience->secants);
     if (status == REKRY_OK)
         message_set(&context->message, status, "the integrator's test was met after %ld iterations",
                     corrector->adapter->iterations);
@@ -318,7 +318,7 @@ int nonlinear_adapter_solve(NonlinearAdapter *adapter, N_Vector correction, N_Ve
                             double tolerance, bool needs_setup, void *integrator)
 {
     RekrySolver *solver = adapter->solver;
-    Corrector corrector = {adapter, &solver->context, &solver->memory, integrator, tolerance};
+    Corrector corrector = {adapter, &solver->context, &solver->experience, integrator, tolerance};
     if (admit(&corrector, correction, weights, needs_setup) != REKRY_OK)
         return COMPAT_NONLINEAR_FATAL;
     adapter->iterations = adapter->failures = 0;

@@ -87,7 +87,7 @@ static void multiply_by_differences(void *data, Vec *image, const Vec *z)
 static RekryStatus run_stretch(BlackBox *box, bool careful)
 {
     System *system = &box->system;
-    LinearMemory *memory = &box->linear->engine.memory;
+    Carried *memory = &box->linear->engine.carried;
     vec_copy(box->anchor, box->best);
     vec_copy(box->anchor_r, box->best_r);
     vec_copy(box->x, box->best);
@@ -100,8 +100,8 @@ static RekryStatus run_stretch(BlackBox *box, bool careful)
     box->difference = fmax(difference_share * system->norm, sqrt(DBL_EPSILON) * vec_norm(box->x));
 
     DFPI(dfpi);
-    TRY(linear_memory_select(memory, &dfpi_method));
-    TRY(dfpi_open(&dfpi, memory->carried, system));
+    TRY(carried_select(memory, &dfpi_method));
+    TRY(dfpi_open(&dfpi, memory->state, system));
     box->dfpi = &dfpi;
     dfpi.relaxation = dfpi.relaxation != 0 ? dfpi.relaxation : 1;
     if (!careful) {
@@ -146,7 +146,7 @@ static RekryStatus iterate(BlackBox *box)
             TRY(check_stretch(box, before));
         misses = box->task.norm < 0.9 * before ? 0 : misses + 1;
         if (misses > 0 || (status != REKRY_OK && status != REKRY_MAX_ITERATIONS))
-            linear_memory_drop_carried(&box->linear->engine.memory);
+            carried_drop_state(&box->linear->engine.carried);
     }
     return REKRY_OK;
 }
@@ -157,7 +157,7 @@ static RekryStatus retry(BlackBox *box, Vec *guess)
     Context *context = &box->linear->context;
     context_count(context, STAT_RETRIES);
     context_decide(context, "the iteration failed; trying again with nothing carried");
-    linear_memory_drop_carried(&box->linear->engine.memory);
+    carried_drop_state(&box->linear->engine.carried);
     Vec *result = box->best;
     double first_norm = box->task.norm;
     vec_copy(box->point, guess);
@@ -199,7 +199,7 @@ static RekryStatus stabilise(BlackBox *box)
                            .trouble = block_span(&engine->trouble),
                            .test = block_span(&engine->test)};
     bool carried =
-        engine->memory.method == &dfpi_method && linear_memory_dimension(&engine->memory) > 0;
+        engine->carried.method == &dfpi_method && carried_dimension(&engine->carried) > 0;
     RekryStatus status = iterate(box);
     return carried && status != REKRY_OK && !status_is_fatal(status) ? retry(box, guess) : status;
 }
@@ -234,13 +234,13 @@ RekryStatus rekry_linear_stabilise(RekryLinear *linear, RekryMatvecFn map, void 
     context_begin_solve(context);
     BlackBox box = {linear, map, user, .task = {.norm = NAN, .tolerance = NAN}, .best = &solution};
     if (!option_flag(&context->options, &recycle_option))
-        linear_memory_drop_carried(&linear->engine.memory);
+        carried_drop_state(&linear->engine.carried);
     RekryStatus status = stabilise(&box);
     if (status != REKRY_OK)
-        linear_memory_drop_carried(&linear->engine.memory);
+        carried_drop_state(&linear->engine.carried);
     context->stats.now[STAT_RESIDUAL_NORM] = box.task.norm;
     context->stats.now[STAT_TOLERANCE] = box.task.tolerance;
-    context->stats.now[STAT_CARRIED] = linear_memory_dimension(&linear->engine.memory);
+    context->stats.now[STAT_CARRIED] = carried_dimension(&linear->engine.carried);
     message_set(&context->message, status,
                 "%sconverged after %d iterations: ‖G(x) − x‖ = %.3g, tolerance %.3g%s",
                 status == REKRY_OK ? "" : "not ", box.system.iterations, box.task.norm,

@@ -16,8 +16,8 @@ static RekryStatus open_on(RekryLinear *linear, System *system, Dfpi *dfpi)
                        .unchanged = task.unchanged && !task.left,
                        .trouble = block_span(&engine->trouble),
                        .test = block_span(&engine->test)};
-    TRY(linear_memory_select(&engine->memory, &dfpi_method));
-    return dfpi_open(dfpi, engine->memory.carried, system);
+    TRY(carried_select(&engine->carried, &dfpi_method));
+    return dfpi_open(dfpi, engine->carried.state, system);
 }
 
 static RekryStatus prepare(Dfpi *dfpi)
@@ -78,14 +78,14 @@ static RekryStatus run_guarded(RekryLinear *linear, Vec *z, const Vec *r)
     context->failed_callback = NULL;
     context->busy = true;
     RekryStatus status = run(linear, z, r);
-    const DfpiMemory *memory = linear->engine.memory.carried;
+    const DfpiMemory *memory = linear->engine.carried.state;
     if (status != REKRY_OK && memory && !memory->prepared)
-        linear_memory_drop_carried(&linear->engine.memory);
+        carried_drop_state(&linear->engine.carried);
     if (status > 0)
         message_set(&context->message, status,
                     "the deflated preconditioner met NaN, infinity or a refusal; check its input, "
                     "the matvec and the preconditioner");
-    context->stats.now[STAT_CARRIED] = linear_memory_dimension(&linear->engine.memory);
+    context->stats.now[STAT_CARRIED] = carried_dimension(&linear->engine.carried);
     return context_end_solve(context, status);
 }
 

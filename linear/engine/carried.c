@@ -4,49 +4,49 @@
 
 #include <stdlib.h>
 
-int linear_memory_dimension(const LinearMemory *memory)
+int carried_dimension(const Carried *carried)
 {
-    return model_rank(&memory->nested.model) +
-           (memory->carried ? memory->method->dimension(memory->carried) : 0);
+    return model_rank(&carried->nested.model) +
+           (carried->state ? carried->method->dimension(carried->state) : 0);
 }
 
-void linear_memory_drop_carried(LinearMemory *memory)
+void carried_drop_state(Carried *carried)
 {
-    if (memory->method && memory->carried)
-        memory->method->destroy(memory->carried);
-    free(memory->carried);
-    memory->carried = NULL;
-    memory->method = NULL;
+    if (carried->method && carried->state)
+        carried->method->destroy(carried->state);
+    free(carried->state);
+    carried->state = NULL;
+    carried->method = NULL;
 }
 
-void linear_memory_free(LinearMemory *memory)
+void carried_free(Carried *carried)
 {
-    linear_memory_drop_carried(memory);
-    nested_free(&memory->nested);
+    carried_drop_state(carried);
+    nested_free(&carried->nested);
 }
 
-RekryStatus linear_memory_select(LinearMemory *memory, const LinearMethod *method)
+RekryStatus carried_select(Carried *carried, const LinearMethod *method)
 {
-    if (memory->method == method)
+    if (carried->method == method)
         return REKRY_OK;
-    linear_memory_drop_carried(memory);
-    memory->carried = method->carried_size ? calloc(1, method->carried_size) : NULL;
-    if (method->carried_size && !memory->carried)
+    carried_drop_state(carried);
+    carried->state = method->carried_size ? calloc(1, method->carried_size) : NULL;
+    if (method->carried_size && !carried->state)
         return REKRY_NO_MEMORY;
-    memory->method = method;
+    carried->method = method;
     return REKRY_OK;
 }
 
-void linear_memory_archive(Archive *archive, void *learned)
+void carried_archive(Archive *archive, void *learned)
 {
-    LinearMemory *memory = learned;
+    Carried *carried = learned;
     char name[32];
-    text_format(name, sizeof name, "%s", memory->method ? memory->method->name : "");
+    text_format(name, sizeof name, "%s", carried->method ? carried->method->name : "");
     archive_name(archive, name, sizeof name);
     const LinearMethod *method = linear_method_named(name);
     if (archive_require(archive, method || !name[0]) && method)
-        archive->status = linear_memory_select(memory, method);
-    if (archive->status == REKRY_OK && memory->method && memory->carried)
-        memory->method->archive(archive, memory->carried);
-    nested_archive(archive, &memory->nested);
+        archive->status = carried_select(carried, method);
+    if (archive->status == REKRY_OK && carried->method && carried->state)
+        carried->method->archive(archive, carried->state);
+    nested_archive(archive, &carried->nested);
 }

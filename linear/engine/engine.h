@@ -9,13 +9,13 @@
 /* All that linear solves have learned. It starts as {0}. */
 typedef struct {
     const LinearMethod *method;
-    void *carried; /* the method's own */
+    void *state; /* the method's own */
     NestedStore nested;
-} LinearMemory;
+} Carried;
 
 typedef struct {
     Context *context;
-    LinearMemory memory;
+    Carried carried;
     Block trouble, test;
     Block null_space; /* orthonormal */
     Spectrum spectrum;
@@ -28,12 +28,11 @@ typedef struct {
     bool left;        /* for engine_solve */
     double tolerance;
     int max_iterations;
-    bool unchanged;   /* the operator and preconditioner are those of the last solve */
-    bool inexact;     /* the caller checks the outcome itself, so single precision may do */
-    bool cold;        /* use and keep nothing carried, and stay in double precision */
-    bool drifting;    /* A's scale and weights change at every solve, as under an integrator */
-    bool lends_model; /* the caller takes accelerated steps on the inverse model */
-    int reserved;     /* vectors that the caller is yet to take */
+    bool unchanged;      /* the operator and preconditioner are those of the last solve */
+    Precision lowest;    /* that a basis may have; SINGLE if the caller checks the outcome itself */
+    bool afresh;         /* use and keep nothing carried */
+    int shortest_lesson; /* the fewest steps of a cycle that are worth starting a model for */
+    int reserved;        /* vectors of doubles to leave free */
 
     double norm; /* results: of the final residual */
     int iterations;
@@ -69,7 +68,7 @@ const InverseModel *engine_model(const Engine *engine);
 RekryStatus engine_teach(Engine *engine, const Lesson *lesson);
 
 /* The precision that a basis needs for a residual to fall by the factor `reduction`. */
-Precision engine_precision(const Engine *engine, bool inexact, double reduction);
+Precision engine_precision(const Engine *engine, Precision lowest, double reduction);
 
 void engine_remove_null_part(const Engine *engine, Vec *x);
 
@@ -77,12 +76,12 @@ RekryStatus engine_set_trouble_space(Engine *engine, int count, const N_Vector *
                                      const N_Vector *test);
 RekryStatus engine_set_null_space(Engine *engine, int count, const N_Vector *basis);
 
-int linear_memory_dimension(const LinearMemory *memory);
-void linear_memory_free(LinearMemory *memory);
-void linear_memory_archive(Archive *archive, void *learned);
+int carried_dimension(const Carried *carried);
+void carried_free(Carried *carried);
+void carried_archive(Archive *archive, void *learned);
 
-/* Gives the memory to `method`, dropping what another one carried. */
-RekryStatus linear_memory_select(LinearMemory *memory, const LinearMethod *method);
-void linear_memory_drop_carried(LinearMemory *memory);
+/* Makes `method` the one that carries, dropping the state of another. */
+RekryStatus carried_select(Carried *carried, const LinearMethod *method);
+void carried_drop_state(Carried *carried);
 
 #endif

@@ -38,9 +38,12 @@ const RekryOption *const engine_options[] = {
 /* Rounding a basis to single precision perturbs the residual by 6e-8 times a condition number. */
 static const double single_precision_reduction = 1e-4;
 
+/* Very short solves leave a model nothing to save. */
+enum { SHORTEST_LESSON = 4 };
+
 void engine_free(Engine *engine)
 {
-    linear_memory_free(&engine->memory);
+    carried_free(&engine->carried);
     block_free(&engine->trouble);
     block_free(&engine->test);
     block_free(&engine->null_space);
@@ -52,7 +55,8 @@ LinearTask engine_task(const Engine *engine, Operator matrix, Operator precond)
 {
     const Options *options = &engine->context->options;
     return (LinearTask){matrix, precond, .fixed = !option_flag(options, &flexible_option),
-                        .left = precond.apply && option_is(options, &side_option, "left")};
+                        .left = precond.apply && option_is(options, &side_option, "left"),
+                        .shortest_lesson = SHORTEST_LESSON};
 }
 
 RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
@@ -60,36 +64,36 @@ RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
     const Options *options = &engine->context->options;
     const LinearMethod *method = linear_method_at(option_word(options, &method_option));
     if (!option_flag(options, &recycle_option))
-        linear_memory_drop_carried(&engine->memory);
-    TRY(nested_restart(&engine->memory.nested, options, nonlinear, needs_model && !method->model));
-    TRY(linear_memory_select(&engine->memory, method));
+        carried_drop_state(&engine->carried);
+    TRY(nested_restart(&engine->carried.nested, options, nonlinear, needs_model && !method->model));
+    TRY(carried_select(&engine->carried, method));
     if (method->begin)
-        method->begin(engine->memory.carried);
+        method->begin(engine->carried.state);
     return REKRY_OK;
 }
 
 const InverseModel *engine_model(const Engine *engine)
 {
-    const LinearMemory *memory = &engine->memory;
-    if (memory->nested.preconditions)
-        return &memory->nested.model;
-    return memory->carried && memory->method->model ? memory->method->model(memory->carried) : NULL;
+    const Carried *carried = &engine->carried;
+    if (carried->nested.preconditions)
+        return &carried->nested.model;
+    return carried->state && carried->method->model ? carried->method->model(carried->state) : NULL;
 }
 
 RekryStatus engine_teach(Engine *engine, const Lesson *lesson)
 {
-    const LinearMemory *memory = &engine->memory;
-    if (memory->nested.preconditions || !memory->carried || !memory->method->learn)
+    const Carried *carried = &engine->carried;
+    if (carried->nested.preconditions || !carried->state || !carried->method->learn)
         return REKRY_OK;
-    return memory->method->learn(memory->carried, engine->context, lesson);
+    return carried->method->learn(carried->state, engine->context, lesson);
 }
 
-Precision engine_precision(const Engine *engine, bool inexact, double reduction)
+Precision engine_precision(const Engine *engine, Precision lowest, double reduction)
 {
     const Context *context = engine->context;
-    return context->space.host && inexact && reduction >= single_precision_reduction &&
+    return context->space.host && reduction >= single_precision_reduction &&
                    option_is(&context->options, &precision_option, "auto")
-               ? SINGLE
+               ? lowest
                : DOUBLE;
 }
 
@@ -185,16 +189,16 @@ static RekryStatus start_from_nested_guess(const NestedStore *store, System *sys
     return system_test(system, system->norm);
 }
 
-static RekryStatus run_method(LinearMemory *memory, System *system, Vec *x, Vec *r)
+static RekryStatus run_method(Carried *carried, System *system, Vec *x, Vec *r)
 {
-    const LinearMethod *method = memory->method;
+    const LinearMethod *method = carried->method;
     RekryStatus status = REKRY_CONTINUE;
-    if (system->learn && nested_guesses(&system->context->options) && memory->nested.depth > 0)
-        status = start_from_nested_guess(&memory->nested, system, x, r);
+    if (system->learn && nested_guesses(&system->context->options) && carried->nested.depth > 0)
+        status = start_from_nested_guess(&carried->nested, system, x, r);
     /* A method with no Arnoldi process gets its first level from a cycle of GMRES. */
-    if (status == REKRY_CONTINUE && system->learn && !method->teaches && memory->nested.depth == 0)
+    if (status == REKRY_CONTINUE && system->learn && !method->teaches && carried->nested.depth == 0)
         status = gmres_cycles(system, gmres_restart(system, GMRES_USUAL_RESTART), 1, x, r);
-    return status == REKRY_CONTINUE ? method->solve(memory->carried, system, x, r) : status;
+    return status == REKRY_CONTINUE ? method->solve(carried->state, system, x, r) : status;
 }
 
 static System make_system(Engine *engine, const LinearTask *task, Layers *layers)
@@ -204,27 +208,25 @@ static System make_system(Engine *engine, const LinearTask *task, Layers *layers
     if (task->precond.apply && engine->null_space.count > 0)
         layers->outer = (Operator){precondition_outside_null_space, layers};
     bool inner = layers->inner_steps > 0;
-    bool nested = !task->cold && engine->memory.nested.preconditions;
-    bool learns = nested || (!task->cold && nested_guesses(options));
+    bool nested = !task->afresh && engine->carried.nested.preconditions;
+    bool learns = nested || (!task->afresh && nested_guesses(options));
     return (System){.context = engine->context,
                     .matrix = task->matrix,
                     .precond = inner ? (Operator){precondition_by_gmres, layers} : layers->outer,
-                    .model = nested ? &engine->memory.nested.model : NULL,
+                    .model = nested ? &engine->carried.nested.model : NULL,
                     .flexible = inner || (task->precond.apply && !task->fixed),
-                    .precision = engine_precision(engine, task->inexact && !task->cold,
+                    .precision = engine_precision(engine, task->afresh ? DOUBLE : task->lowest,
                                                   task->tolerance / task->norm),
                     .tolerance = task->tolerance,
                     .norm = task->norm,
                     .max_iterations = task->max_iterations,
                     .unchanged = task->unchanged,
-                    .recycle = !task->cold && option_flag(options, &recycle_option),
-                    .cold = task->cold,
-                    .drifting = task->drifting,
-                    .lends_model = task->lends_model,
+                    .recycle = !task->afresh && option_flag(options, &recycle_option),
+                    .shortest_lesson = task->shortest_lesson,
                     .trouble = block_span(&engine->trouble),
                     .test = block_span(&engine->test),
                     .learn = learns ? learn_nested : NULL,
-                    .learner = &engine->memory.nested,
+                    .learner = &engine->carried.nested,
                     .reserved = task->reserved + (inner ? 2 * layers->inner_steps + 4 : 0),
                     .spectrum = &engine->spectrum};
 }
@@ -232,30 +234,31 @@ static System make_system(Engine *engine, const LinearTask *task, Layers *layers
 RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r)
 {
     Context *context = engine->context;
-    LinearMemory *memory = &engine->memory;
+    Carried *carried = &engine->carried;
     task->iterations = 0;
     vec_fill(x, 0);
     if (task->norm <= task->tolerance)
         return REKRY_OK;
-    if (task->cold)
-        linear_memory_free(memory);
-    TRY(linear_memory_select(memory,
-                             linear_method_at(option_word(&context->options, &method_option))));
+    if (task->afresh)
+        carried_free(carried);
+    TRY(carried_select(carried, linear_method_at(option_word(&context->options, &method_option))));
 
     Layers layers;
     System system = make_system(engine, task, &layers);
     SCRATCH(scratch, &context->space);
     if (system.precond.apply)
         TRY(scratch_vector(&scratch, &system.work));
-    RekryStatus status = run_method(memory, &system, x, r);
+    RekryStatus status = task->afresh && carried->method->solve_afresh
+                             ? carried->method->solve_afresh(&system, x, r)
+                             : run_method(carried, &system, x, r);
     task->norm = system.norm;
     task->iterations = system.iterations;
     /* A limit on residual calls has the same status, but may strike in the middle of an update. */
     bool ran_out = status == REKRY_MAX_ITERATIONS && system.iterations >= system.max_iterations;
     if (status == REKRY_NO_MEMORY)
-        linear_memory_free(memory);
+        carried_free(carried);
     else if (!system.recycle || (status != REKRY_OK && !ran_out))
-        linear_memory_drop_carried(memory);
+        carried_drop_state(carried);
     if (status >= 0)
         engine_remove_null_part(engine, x);
     return status;
@@ -273,7 +276,7 @@ RekryStatus engine_set_trouble_space(Engine *engine, int count, const N_Vector *
     block_free(status == REKRY_OK ? &engine->test : &tests);
     if (status == REKRY_OK) {
         engine->test = tests;
-        linear_memory_drop_carried(&engine->memory);
+        carried_drop_state(&engine->carried);
     }
     return status;
 }

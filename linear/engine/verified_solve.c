@@ -99,19 +99,20 @@ void engine_start_afresh(Engine *engine)
 {
     context_count(engine->context, STAT_RETRIES);
     context_decide(engine->context, "the linear solve failed; trying again with nothing carried");
-    linear_memory_free(&engine->memory);
+    carried_free(&engine->carried);
 }
 
 RekryStatus engine_solve(Engine *engine, LinearTask *task, Vec *x, const Vec *b)
 {
-    bool carried = linear_memory_dimension(&engine->memory) > 0;
+    bool carried = carried_dimension(&engine->carried) > 0;
     task->iterations = 0;
     RekryStatus status = iterate(engine, task, x, b);
     if (!status_allows_retry(status) || !carried || isinf(task->norm))
         return status;
     engine_start_afresh(engine);
     LinearTask retry = *task;
-    retry.cold = task->cold || engine->memory.nested.preconditions; /* it could mislead again */
+    retry.afresh =
+        task->afresh || engine->carried.nested.preconditions; /* it could mislead again */
     status = iterate(engine, &retry, x, b);
     task->norm = fmin(task->norm, retry.norm);
     task->iterations = retry.iterations;

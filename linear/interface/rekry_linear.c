@@ -162,7 +162,7 @@ RekryStatus linear_conclude(RekryLinear *linear, const LinearTask *task, RekrySt
     Context *context = &linear->context;
     context->stats.now[STAT_RESIDUAL_NORM] = task->norm;
     context->stats.now[STAT_TOLERANCE] = task->tolerance;
-    context->stats.now[STAT_CARRIED] = linear_memory_dimension(&linear->engine.memory);
+    context->stats.now[STAT_CARRIED] = carried_dimension(&linear->engine.carried);
     message_set(&context->message, status,
                 "%s%s after %d iterations: ‖b − Ax‖ = %.3g, tolerance %.3g%s%s",
                 status == REKRY_OK ? "" : "not ", "converged", task->iterations, task->norm,
@@ -245,7 +245,7 @@ const char *rekry_linear_message(const RekryLinear *linear)
 RekryStatus rekry_linear_reset(RekryLinear *linear)
 {
     TRY(context_admit(linear_context(linear)));
-    linear_memory_free(&linear->engine.memory);
+    carried_free(&linear->engine.carried);
     linear->context.stats.now[STAT_CARRIED] = 0;
     return REKRY_OK;
 }
@@ -253,18 +253,18 @@ RekryStatus rekry_linear_reset(RekryLinear *linear)
 RekryStatus rekry_linear_save(RekryLinear *linear, const char *path)
 {
     TRY(context_admit(linear_context(linear)));
-    return checkpoint_save(&linear->context, path, CHECKPOINT_LINEAR, linear_memory_archive,
-                           &linear->engine.memory);
+    return checkpoint_save(&linear->context, path, CHECKPOINT_LINEAR, carried_archive,
+                           &linear->engine.carried);
 }
 
 RekryStatus rekry_linear_load(RekryLinear *linear, const char *path)
 {
     TRY(context_admit(linear_context(linear)));
-    LinearMemory loaded = {0};
+    Carried loaded = {0};
     RekryStatus status =
-        checkpoint_load(&linear->context, path, CHECKPOINT_LINEAR, linear_memory_archive, &loaded);
-    linear_memory_free(status == REKRY_OK ? &linear->engine.memory : &loaded);
+        checkpoint_load(&linear->context, path, CHECKPOINT_LINEAR, carried_archive, &loaded);
+    carried_free(status == REKRY_OK ? &linear->engine.carried : &loaded);
     if (status == REKRY_OK)
-        linear->engine.memory = loaded;
+        linear->engine.carried = loaded;
     return status;
 }

@@ -106,12 +106,9 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
     return fit_capacity(adaptive, context);
 }
 
-/* Very short solves leave a model nothing to save, unless accelerated steps can replace them. Pairs
- * that soon go stale have to save more. */
 static RekryStatus learn_cycle(System *system, const Lesson *lesson)
 {
-    int shortest = system->lends_model ? 2 : system->drifting ? 10 : 4;
-    if (model_rank(system->model) == 0 && lesson->images.columns < shortest)
+    if (model_rank(system->model) == 0 && lesson->images.columns < system->shortest_lesson)
         return REKRY_OK;
     return learn(system->learner, system->context, lesson);
 }
@@ -127,10 +124,8 @@ static int plan(Adaptive *adaptive, const System *system)
     int usual = (int)fmin(GMRES_USUAL_RESTART, fmax(room / 2 / step_cost, 4));
     int restart = system_restart(system, usual, step_cost, held);
     double capacity = fmax(room - (restart + 1) * step_cost, 0) / unit;
-    if (option_is(chosen, &rank_option, "auto"))
-        capacity = fmin(capacity, space->limit);
-    else
-        capacity = fmin(space_is_capped(chosen) ? capacity : INFINITY, chosen_capacity(chosen));
+    capacity = space_share(chosen, &rank_option, kept_share * space->limit, kept_share * capacity) /
+               kept_share;
     adaptive->capacity = (int)fmin(capacity, MAX_COLUMNS / 2.0 - restart - 1);
     adaptive->capacity *= adaptive->capacity > 1;
     return restart;
@@ -267,8 +262,6 @@ static RekryStatus solve(void *carried, System *system, Vec *x, Vec *r)
         model_free(&adaptive->model);
         return gmres_method.solve(NULL, system, x, r);
     }
-    if (system->cold)
-        return solve_with_deflation(system, x, r);
     system->model = &adaptive->model;
     system->learn = learn_cycle;
     system->learner = adaptive;
@@ -309,6 +302,7 @@ const LinearMethod auto_method = {.name = "auto",
                                   .options = options,
                                   .teaches = true,
                                   .solve = solve,
+                                  .solve_afresh = solve_with_deflation,
                                   .carried_size = sizeof(Adaptive),
                                   .dimension = dimension,
                                   .archive = archive,

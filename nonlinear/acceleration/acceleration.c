@@ -37,10 +37,7 @@ const RekryOption *const acceleration_options[] = {&acceleration_option, &depth_
 
 int acceleration_depth(const Options *options, int usual, double cost, int room)
 {
-    bool chosen = !option_is(options, &depth_option, "auto");
-    int depth = chosen ? option_int(options, &depth_option) : usual;
-    return chosen && !space_is_capped(options) ? depth
-                                               : max_int(1, min_int(depth, (int)(room / cost)));
+    return (int)space_share(options, &depth_option, usual, fmax(room / cost, 1));
 }
 
 double acceleration_filter(const Options *options, double usual)

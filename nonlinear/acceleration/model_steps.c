@@ -102,11 +102,11 @@ RekryStatus model_accelerate(Newton *newton)
 {
     Solve *solve = newton->solve;
     Context *context = solve->context;
-    Backoff *backoff = &solve->memory->habits.acceleration;
+    Backoff *backoff = &solve->experience->habits.acceleration;
     if (newton->steps > 0 || solve->accelerated || model_rank(engine_model(solve->engine)) == 0 ||
         backoff_rests(backoff))
         return REKRY_CONTINUE;
-    Run run = {.history.precision = engine_precision(solve->engine, true, 1)};
+    Run run = {.history.precision = engine_precision(solve->engine, SINGLE, 1)};
     int room = space_room(&context->space, DOUBLE) - solve->reserved - 3; /* for temporaries */
     int depth = acceleration_depth(&context->options, USUAL_DEPTH,
                                    run.history.precision == SINGLE ? 1.5 : 2, room);

@@ -37,7 +37,7 @@ static const double least_cosine = 1e-4;
 static int depth_of(const Solve *solve)
 {
     const Space *space = &solve->context->space;
-    const Secants *secants = &solve->memory->secants;
+    const Secants *secants = &solve->experience->secants;
     int room = space_room(space, DOUBLE) + secants_count(secants) + secants->basis.count;
     return acceleration_depth(&solve->context->options, USUAL_DEPTH, 2, room - solve->reserved - 4);
 }
@@ -51,15 +51,15 @@ RekryStatus coupling_begin(Solve *solve, Coupling *coupling)
 {
     const Options *options = &solve->context->options;
     *coupling = (Coupling){.mark = INFINITY};
-    linear_memory_free(&solve->engine->memory); /* Newton's, which would crowd out the pairs */
+    carried_free(&solve->engine->carried); /* Newton's, which would crowd out the pairs */
     int depth = depth_of(solve);
     int reuse =
         option_is(options, &reuse_option, "auto") ? depth / 2 : option_int(options, &reuse_option);
-    TRY(secants_prune(&solve->memory->secants, is_aitken(solve) ? 0 : min_int(reuse, depth),
+    TRY(secants_prune(&solve->experience->secants, is_aitken(solve) ? 0 : min_int(reuse, depth),
                       acceleration_filter(options, usual_filter)));
-    nonlinear_memory_mark(solve->memory);
+    experience_mark(solve->experience);
     coupling->carried =
-        secants_count(&solve->memory->secants) > 0 || solve->memory->habits.relaxation != 0;
+        secants_count(&solve->experience->secants) > 0 || solve->experience->habits.relaxation != 0;
     vec_copy(solve->trial.u, solve->guess);
     problem_clip(solve->problem, solve->trial.u);
     return REKRY_OK;
@@ -67,15 +67,16 @@ RekryStatus coupling_begin(Solve *solve, Coupling *coupling)
 
 static RekryStatus remember(Solve *solve)
 {
-    NonlinearMemory *memory = solve->memory;
+    Experience *experience = solve->experience;
     int depth = depth_of(solve);
-    if (max_int(secants_count(&memory->secants), memory->secants.basis.count) >= depth) {
-        TRY(secants_prune(&memory->secants, 3 * depth / 4,
+    if (max_int(secants_count(&experience->secants), experience->secants.basis.count) >= depth) {
+        TRY(secants_prune(&experience->secants, 3 * depth / 4,
                           acceleration_filter(&solve->context->options, usual_filter)));
-        memory->pairs_before = memory->rank_before = 0; /* old and new pairs are mixed now */
+        experience->pairs_before = experience->rank_before =
+            0; /* old and new pairs are mixed now */
     }
     double norm = 0;
-    return acceleration_add_pair(solve, &memory->secants, &norm);
+    return acceleration_add_pair(solve, &experience->secants, &norm);
 }
 
 static void relaxed_step(Solve *solve, Vec *step, double factor)
@@ -88,7 +89,7 @@ static void relaxed_step(Solve *solve, Vec *step, double factor)
 static void aitken_step(Solve *solve, const Coupling *coupling, Vec *step)
 {
     double initial = option_real(&solve->context->options, &relaxation_option);
-    double *factor = &solve->memory->habits.relaxation;
+    double *factor = &solve->experience->habits.relaxation;
     if (isinf(solve->trial.norm)) {
         *factor = *factor == 0 || coupling->iterations > 1
                       ? initial
@@ -111,7 +112,7 @@ static void aitken_step(Solve *solve, const Coupling *coupling, Vec *step)
  * the pairs' own scale is used where it is far from that. */
 static double remainder_factor(const Solve *solve, Vec *work)
 {
-    const Secants *secants = &solve->memory->secants;
+    const Secants *secants = &solve->experience->secants;
     if (solve->problem->fixed_point)
         return 1;
     vec_copy(work, block_last(&secants->steps));
@@ -123,7 +124,7 @@ static double remainder_factor(const Solve *solve, Vec *work)
 static RekryStatus quasi_newton_step(Solve *solve, Vec *step)
 {
     const Options *options = &solve->context->options;
-    const Secants *secants = &solve->memory->secants;
+    const Secants *secants = &solve->experience->secants;
     if (secants_count(secants) > 0) {
         SCRATCH(scratch, step->space);
         Vec *remainder = NULL;
@@ -170,7 +171,7 @@ static RekryStatus retreat(Solve *solve, Coupling *coupling, RekryStatus outcome
     context_count(solve->context, STAT_BACKTRACKS);
     coupling->idle++;
     double share = ldexp(1, -2 * coupling->backtracks);
-    solve->memory->habits.relaxation *= share;
+    solve->experience->habits.relaxation *= share;
     vec_add(solve->trial.u, -1, solve->point.u);
     vec_scale(solve->trial.u, share, solve->trial.u);
     if (rounding_hides(solve, solve->trial.u))

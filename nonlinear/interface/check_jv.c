@@ -52,6 +52,7 @@ static RekryStatus compare(Solve *solve, const Vec *along, double *error)
 {
     SCRATCH(scratch, &solve->context->space);
     Vec *v = NULL, *given = NULL, *mismatch = NULL;
+    TRY(weights_build(solve));
     TRY(scratch_vector(&scratch, &v));
     TRY(scratch_vector(&scratch, &given));
     TRY(scratch_vector(&scratch, &mismatch));

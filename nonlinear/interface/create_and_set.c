@@ -14,8 +14,8 @@ RekryStatus rekry_solver_create(N_Vector like, RekrySolver **created)
     if (!solver)
         return REKRY_NO_MEMORY;
     solver->problem.context = solver->engine.context = &solver->context;
-    solver->solve =
-        (Solve){&solver->context, &solver->problem, &solver->engine, .memory = &solver->memory};
+    solver->solve = (Solve){&solver->context, &solver->problem, &solver->engine,
+                            .experience = &solver->experience};
     RekryStatus status = context_init(&solver->context, like);
     if (status != REKRY_OK) {
         rekry_solver_destroy(solver);
@@ -34,14 +34,6 @@ void rekry_solver_destroy(RekrySolver *solver)
     problem_free(&solver->problem);
     space_free(&solver->context.space);
     free(solver);
-}
-
-RekryStatus solver_admit(RekrySolver *solver)
-{
-    TRY(context_admit(solver_context(solver)));
-    REQUIRE(!solver->stepping, &solver->context.message, REKRY_BAD_ARGUMENT,
-            "a caller-owned solve is under way; finish it, or call rekry_solver_reject");
-    return REKRY_OK;
 }
 
 static RekryStatus set_function(RekrySolver *solver, RekryResidualFn function, void *user,
@@ -82,7 +74,7 @@ RekryStatus rekry_solver_set_preconditioner(RekrySolver *solver, RekrySetupFn se
     solver->problem.setup = setup;
     solver->problem.precond = precond;
     solver->problem.precond_user = user;
-    solver->memory.habits.setup_age = 0;
+    solver->experience.habits.setup_age = 0;
     return REKRY_OK;
 }
 

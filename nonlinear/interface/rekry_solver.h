@@ -8,7 +8,7 @@ struct RekrySolver {
     Context context; /* first, so that a NULL handle gives a NULL context */
     Problem problem;
     Engine engine;
-    NonlinearMemory memory;
+    Experience experience;
     Solve solve;
 
     Coupling coupling;
@@ -26,10 +26,25 @@ static inline Context *solver_context(RekrySolver *solver)
 }
 
 /* As context_admit, and refuses a call in the middle of a caller-owned solve too. */
-RekryStatus solver_admit(RekrySolver *solver);
+static inline RekryStatus solver_admit(RekrySolver *solver)
+{
+    TRY(context_admit(solver_context(solver)));
+    REQUIRE(!solver->stepping, &solver->context.message, REKRY_BAD_ARGUMENT,
+            "a caller-owned solve is under way; finish it, or call rekry_solver_reject");
+    return REKRY_OK;
+}
 
 /* Ends a caller-owned solve that is under way, with no outcome. */
-void solver_abandon(RekrySolver *solver);
+static inline void solver_abandon(RekrySolver *solver)
+{
+    solve_close(&solver->solve);
+    solver->stepping = false;
+}
+
+RekryStatus solver_begin(RekrySolver *solver, const Vec *guess);
+
+/* Writes the best iterate into u, and the outcome into the message. */
+RekryStatus solver_conclude(RekrySolver *solver, Vec *u, RekryStatus status);
 
 void solver_forget(RekrySolver *solver);
 void solver_count_carried(RekrySolver *solver);

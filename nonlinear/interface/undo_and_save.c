@@ -14,15 +14,15 @@ static const RekryOption undo_option = {
 const RekryOption *const history_options[] = {&undo_option, NULL};
 
 typedef struct {
-    NonlinearMemory nonlinear;
-    LinearMemory linear;
+    Experience nonlinear;
+    Carried linear;
 } Learned;
 
 static void archive_learned(Archive *archive, void *part)
 {
     Learned *learned = part;
-    nonlinear_memory_archive(archive, &learned->nonlinear);
-    linear_memory_archive(archive, &learned->linear);
+    experience_archive(archive, &learned->nonlinear);
+    carried_archive(archive, &learned->linear);
 }
 
 static void drop_snapshot(RekrySolver *solver)
@@ -34,13 +34,13 @@ static void drop_snapshot(RekrySolver *solver)
 void solver_count_carried(RekrySolver *solver)
 {
     solver->context.stats.now[STAT_CARRIED] =
-        linear_memory_dimension(&solver->engine.memory) + secants_count(&solver->memory.secants);
+        carried_dimension(&solver->engine.carried) + secants_count(&solver->experience.secants);
 }
 
 void solver_forget(RekrySolver *solver)
 {
-    nonlinear_memory_free(&solver->memory);
-    linear_memory_free(&solver->engine.memory);
+    experience_free(&solver->experience);
+    carried_free(&solver->engine.carried);
     drop_snapshot(solver);
     solver_count_carried(solver);
 }
@@ -49,13 +49,13 @@ void solver_forget(RekrySolver *solver)
 static RekryStatus adopt(RekrySolver *solver, Learned *learned, RekryStatus status)
 {
     if (status != REKRY_OK) {
-        nonlinear_memory_free(&learned->nonlinear);
-        linear_memory_free(&learned->linear);
+        experience_free(&learned->nonlinear);
+        carried_free(&learned->linear);
         return status;
     }
     solver_forget(solver);
-    solver->memory = learned->nonlinear;
-    solver->engine.memory = learned->linear;
+    solver->experience = learned->nonlinear;
+    solver->engine.carried = learned->linear;
     solver_count_carried(solver);
     return REKRY_OK;
 }
@@ -81,7 +81,7 @@ RekryStatus solver_take_snapshot(RekrySolver *solver)
     drop_snapshot(solver);
     if (option_is(&solver->context.options, &undo_option, "history"))
         return REKRY_OK;
-    Learned learned = {solver->memory, solver->engine.memory};
+    Learned learned = {solver->experience, solver->engine.carried};
     Archive counter = archive_open(&solver->context.space, NULL, false, 0);
     archive_learned(&counter, &learned);
     solver->snapshot_size = counter.size;
@@ -94,21 +94,21 @@ RekryStatus solver_take_snapshot(RekrySolver *solver)
 
 static RekryStatus restore(RekrySolver *solver)
 {
-    linear_memory_free(&solver->engine.memory);
+    carried_free(&solver->engine.carried);
     if (solver->snapshot) {
-        nonlinear_memory_free(&solver->memory); /* first, so that `memory` is kept */
+        experience_free(&solver->experience); /* first, so that `memory` is kept */
         Learned learned = {0};
         TRY(adopt(solver, &learned, copy_through_snapshot(solver, &learned, true)));
-        solver->memory.reversible = false;
+        solver->experience.reversible = false;
         return REKRY_OK;
     }
-    return nonlinear_memory_rewind(&solver->memory);
+    return experience_rewind(&solver->experience);
 }
 
 RekryStatus rekry_solver_reject(RekrySolver *solver)
 {
     TRY(context_admit(solver_context(solver)));
-    REQUIRE(solver->memory.reversible, &solver->context.message, REKRY_BAD_ARGUMENT,
+    REQUIRE(solver->experience.reversible, &solver->context.message, REKRY_BAD_ARGUMENT,
             "there is no solve to take back; only the last one can be, once");
     solver_abandon(solver);
     if (restore(solver) != REKRY_OK) /* forgetting everything leaves no trace either */
@@ -128,7 +128,7 @@ RekryStatus rekry_solver_reset(RekrySolver *solver)
 RekryStatus rekry_solver_save(RekrySolver *solver, const char *path)
 {
     TRY(solver_admit(solver));
-    Learned learned = {solver->memory, solver->engine.memory};
+    Learned learned = {solver->experience, solver->engine.carried};
     return checkpoint_save(&solver->context, path, CHECKPOINT_SOLVER, archive_learned, &learned);
 }
 

@@ -53,7 +53,8 @@ static double choice_2(const Newton *newton)
 static double adaptive(const Newton *newton, double final)
 {
     const double least = 0.01, most = 0.2, just_short = 10;
-    double curvature = newton->steps ? newton->curvature : newton->solve->memory->habits.curvature;
+    double curvature =
+        newton->steps ? newton->curvature : newton->solve->experience->habits.curvature;
     double eta = fmin(fmax(curvature * newton->solve->point.norm / 2, least), most);
     return eta < just_short * final ? final : eta;
 }
@@ -84,5 +85,5 @@ void forcing_observe(Newton *newton)
     double nonlinear = sqrt(fmax(norm * norm - linear * linear, linear * linear / 100));
     newton->curvature = nonlinear / newton->norm_before / newton->norm_before;
     if (newton->steps == 1)
-        newton->solve->memory->habits.curvature = newton->curvature;
+        newton->solve->experience->habits.curvature = newton->curvature;
 }

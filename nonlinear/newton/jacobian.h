@@ -1,9 +1,8 @@
-/* The Jacobian at the iterate, and its preconditioner, as operators on weighted residuals. Both use
- * the solve's trial point as workspace. */
+/* Products with the Jacobian at the iterate, weighted as F is. They spoil the trial point. */
 #ifndef NONLINEAR_NEWTON_JACOBIAN_H
 #define NONLINEAR_NEWTON_JACOBIAN_H
 
-#include "nonlinear/state/iterates.h"
+#include "nonlinear/newton/preconditioner.h"
 
 typedef struct {
     Solve *solve;
@@ -23,20 +22,8 @@ Jacobian jacobian_by_central_differences(Solve *solve);
 Operator jacobian_operator(Jacobian *jacobian);
 Operator jacobian_differences(Jacobian *jacobian);
 
-/* The user's preconditioner, or else the scaling of u, or else {0}. */
-Operator jacobian_preconditioner(Solve *solve);
-
 /* Checks the difference step against longer and shorter ones, and keeps the most accurate. This
  * finds noise, and terms of F whose size u does not show. It takes two calls if all is well. */
 RekryStatus jacobian_tune(Solve *solve, bool *changed);
-
-/* Calls the user's set-up if it is due. */
-RekryStatus preconditioner_prepare(Solve *solve);
-
-/* Makes the set-up due at the start of a solve, unless it lags across solves. */
-void preconditioner_begin(Solve *solve);
-
-/* Makes the set-up due, and says whether that can change anything. */
-bool preconditioner_expire(Solve *solve);
 
 #endif

@@ -54,9 +54,10 @@ static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *ste
     task.norm = solve->point.norm;
     task.tolerance = newton->eta * task.norm;
     task.max_iterations = option_int(&solve->context->options, &max_linear_option);
-    task.inexact = true;
-    task.cold = solve->cold;
-    task.lends_model = newton->accelerated;
+    task.lowest = SINGLE;
+    task.afresh = solve->cold;
+    if (newton->accelerated) /* steps on a model can replace even the shortest solves */
+        task.shortest_lesson = 2;
     task.reserved = solve->reserved;
     if (task.left)
         vec_fill(step, 0);
@@ -121,7 +122,7 @@ static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
     if (status == REKRY_OK) {
         newton->steps++;
         newton->norm_before = norm_before;
-        solve->memory->habits.setup_age += solve->memory->habits.setup_age > 0;
+        solve->experience->habits.setup_age += solve->experience->habits.setup_age > 0;
         if (newton->damped)
             preconditioner_expire(solve);
         status = solve_accept(solve, globalisation->name);

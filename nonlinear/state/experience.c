@@ -2,28 +2,29 @@
 
 #include <limits.h>
 
-void nonlinear_memory_mark(NonlinearMemory *memory)
+void experience_mark(Experience *experience)
 {
-    memory->reversible = true;
-    memory->habits_before = memory->habits;
-    memory->pairs_before = secants_count(&memory->secants);
-    memory->rank_before = memory->secants.basis.count;
+    experience->reversible = true;
+    experience->habits_before = experience->habits;
+    experience->pairs_before = secants_count(&experience->secants);
+    experience->rank_before = experience->secants.basis.count;
 }
 
-RekryStatus nonlinear_memory_rewind(NonlinearMemory *memory)
+RekryStatus experience_rewind(Experience *experience)
 {
-    memory->reversible = false;
-    memory->habits = memory->habits_before;
-    memory->habits.setup_age = 0; /* the user's preconditioner may date from the rejected solve */
-    TRY(predictor_take_back(&memory->predictor));
-    return secants_rewind(&memory->secants, memory->pairs_before, memory->rank_before);
+    experience->reversible = false;
+    experience->habits = experience->habits_before;
+    experience->habits.setup_age =
+        0; /* the user's preconditioner may date from the rejected solve */
+    TRY(predictor_take_back(&experience->predictor));
+    return secants_rewind(&experience->secants, experience->pairs_before, experience->rank_before);
 }
 
-void nonlinear_memory_free(NonlinearMemory *memory)
+void experience_free(Experience *experience)
 {
-    predictor_free(&memory->predictor);
-    secants_free(&memory->secants);
-    *memory = (NonlinearMemory){0};
+    predictor_free(&experience->predictor);
+    secants_free(&experience->secants);
+    *experience = (Experience){0};
 }
 
 /* The age of the set-up is left out: a program that loads has yet to set its preconditioner up. */
@@ -41,13 +42,13 @@ static void archive_habits(Archive *archive, Habits *habits)
     archive_flag(archive, &habits->rescaled);
 }
 
-void nonlinear_memory_archive(Archive *archive, NonlinearMemory *memory)
+void experience_archive(Archive *archive, Experience *experience)
 {
-    archive_habits(archive, &memory->habits);
-    predictor_archive(archive, &memory->predictor);
-    secants_archive(archive, &memory->secants);
-    archive_flag(archive, &memory->reversible);
-    archive_habits(archive, &memory->habits_before);
-    archive_int(archive, &memory->pairs_before, 0, INT_MAX);
-    archive_int(archive, &memory->rank_before, 0, INT_MAX);
+    archive_habits(archive, &experience->habits);
+    predictor_archive(archive, &experience->predictor);
+    secants_archive(archive, &experience->secants);
+    archive_flag(archive, &experience->reversible);
+    archive_habits(archive, &experience->habits_before);
+    archive_int(archive, &experience->pairs_before, 0, INT_MAX);
+    archive_int(archive, &experience->rank_before, 0, INT_MAX);
 }

@@ -36,13 +36,13 @@ typedef struct {
     bool reversible;
     Habits habits_before;
     int pairs_before, rank_before;
-} NonlinearMemory;
+} Experience;
 
 /* Marks the state that a rejection of the coming solve returns to. */
-void nonlinear_memory_mark(NonlinearMemory *memory);
-RekryStatus nonlinear_memory_rewind(NonlinearMemory *memory);
+void experience_mark(Experience *experience);
+RekryStatus experience_rewind(Experience *experience);
 
-void nonlinear_memory_free(NonlinearMemory *memory);
-void nonlinear_memory_archive(Archive *archive, NonlinearMemory *memory);
+void experience_free(Experience *experience);
+void experience_archive(Archive *archive, Experience *experience);
 
 #endif

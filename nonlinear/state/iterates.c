@@ -41,9 +41,9 @@ const RekryOption *const solve_options[] = {
 RekryStatus solve_open(Solve *solve, const Vec *guess)
 {
     Context *context = solve->context;
-    *solve = (Solve){context,          solve->problem,         solve->engine,
-                     solve->memory,    .point.norm = INFINITY, .best_excess = INFINITY,
-                     .best_norm = NAN, .tolerance = NAN,       .first_norm = NAN};
+    *solve = (Solve){context,           solve->problem,         solve->engine,
+                     solve->experience, .point.norm = INFINITY, .best_excess = INFINITY,
+                     .best_norm = NAN,  .tolerance = NAN,       .first_norm = NAN};
     solve->problem->residual_limit =
         option_is(&context->options, &max_residuals_option, "none")
             ? INFINITY
@@ -57,7 +57,7 @@ RekryStatus solve_open(Solve *solve, const Vec *guess)
         TRY(space_acquire(&context->space, DOUBLE, vectors[i]));
     vec_copy(solve->guess, guess);
     vec_copy(solve->trial.u, guess);
-    return weights_build(solve);
+    return REKRY_OK;
 }
 
 void solve_close(Solve *solve)

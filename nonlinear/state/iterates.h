@@ -9,7 +9,7 @@ typedef struct {
     Context *context;
     Problem *problem;
     Engine *engine;
-    NonlinearMemory *memory;
+    Experience *experience;
 
     Vec *guess;  /* the caller's */
     Point point; /* the iterate */

@@ -57,7 +57,7 @@ RekryStatus rounding_judge(Solve *solve)
     if (!(point->norm <= level))
         return REKRY_CONTINUE;
     solve->at_rounding = true;
-    solve->memory->habits.rounding_floor = level;
+    solve->experience->habits.rounding_floor = level;
     vec_sum(change, 1, point->u, -1, solve->guess);
     bool guess_was_root =
         solve->first_norm / point->true_norm * point->norm <= guess_residual_in_floors * level &&

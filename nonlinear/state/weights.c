@@ -64,7 +64,7 @@ RekryStatus weights_by_entry(Solve *solve, const Vec *u)
 RekryStatus weights_build(Solve *solve)
 {
     Problem *problem = solve->problem;
-    const Habits *habits = &solve->memory->habits;
+    const Habits *habits = &solve->experience->habits;
     TRY(build(problem, &problem->f_weight, problem->f_scale, habits->weighed.f));
     if (habits->rescaled)
         return weights_by_entry(solve, solve->guess);
@@ -92,7 +92,7 @@ static RekryStatus take_in_response(Solve *solve, Vec *work)
         return is_bad_point(status) ? REKRY_OK : status;
     vec_sum(work, 1, solve->trial.f, -1, solve->point.f);
     problem_unweigh(solve->problem, work, work);
-    take_in(solve->problem, solve->memory->habits.seen.f, work, solve->problem->f_scale,
+    take_in(solve->problem, solve->experience->habits.seen.f, work, solve->problem->f_scale,
             1 / stretch);
     return REKRY_OK;
 }
@@ -122,14 +122,14 @@ static FieldSizes sizes_to_weigh(const Problem *problem, FieldSizes seen)
 RekryStatus weights_update(Solve *solve, bool probe)
 {
     Problem *problem = solve->problem;
-    NonlinearMemory *memory = solve->memory;
+    Experience *experience = solve->experience;
     int count = problem->field_count;
     if (count == 0)
         return REKRY_OK;
     SCRATCH(scratch, &solve->context->space);
     Vec *work = NULL;
     TRY(scratch_vector(&scratch, &work));
-    FieldSizes *seen = &memory->habits.seen, *weighed = &memory->habits.weighed;
+    FieldSizes *seen = &experience->habits.seen, *weighed = &experience->habits.weighed;
     bool was_at_rest = largest_of(seen->u, count) == 0;
     vec_copy(work, solve->point.u);
     take_in(problem, seen->u, work, problem->fixed_point ? problem->f_scale : problem->u_scale, 1);
@@ -143,9 +143,9 @@ RekryStatus weights_update(Solve *solve, bool probe)
         return REKRY_OK;
     context_decide(solve->context, "rescaled the fields");
     *weighed = sizes;
-    secants_free(&memory->secants);
-    memory->pairs_before = memory->rank_before = 0;
-    linear_memory_free(&solve->engine->memory);
+    secants_free(&experience->secants);
+    experience->pairs_before = experience->rank_before = 0;
+    carried_free(&solve->engine->carried);
     solve->trial.norm = INFINITY; /* its residual has the old weights */
     problem_unweigh(problem, solve->point.f, solve->point.f);
     TRY(weights_build(solve));

@@ -19,18 +19,15 @@ static const double trusted_decades = 0.6, surprise = 10;
 
 int start_depth(const Solve *solve)
 {
-    const Context *context = solve->context;
-    int depth = option_int(&context->options, &depth_option);
-    bool honoured =
-        option_given(&context->options, &depth_option) && !space_is_capped(&context->options);
-    return honoured ? depth : min_int(depth, (int)context->space.limit / 8);
+    return (int)space_share(&solve->context->options, &depth_option, 0,
+                            solve->context->space.limit / 8);
 }
 
 static RekryStatus try_guess(Solve *solve)
 {
     vec_copy(solve->trial.u, solve->guess);
     TRY(solve_try(solve));
-    solve->guess_norm = solve->memory->habits.reference_norm = solve->trial.true_norm;
+    solve->guess_norm = solve->experience->habits.reference_norm = solve->trial.true_norm;
     return REKRY_OK;
 }
 
@@ -44,12 +41,12 @@ RekryStatus start_from_guess(Solve *solve)
 /* A trusted prediction spares the call at the guess, unless the tolerance needs that call. */
 RekryStatus start_from_prediction(Solve *solve)
 {
-    const Habits *habits = &solve->memory->habits;
+    const Habits *habits = &solve->experience->habits;
     SCRATCH(scratch, &solve->context->space);
     Vec *shift = NULL;
     double decades = 0;
     TRY(scratch_vector(&scratch, &shift));
-    TRY(predictor_predict(&solve->memory->predictor, shift, &decades));
+    TRY(predictor_predict(&solve->experience->predictor, shift, &decades));
     RekryStatus status = REKRY_CONTINUE;
     if (decades >= trusted_decades &&
         solve_ignores_reference(solve, surprise * habits->reference_norm))
@@ -103,7 +100,8 @@ RekryStatus start_check_branch(Solve *solve)
     double length = problem_length(solve->problem, solve->trial.u);
     bool crossed = false;
     RekryStatus status = blind ? try_guess(solve) : REKRY_OK;
-    if (status == REKRY_OK && length > 2 * solve->memory->habits.compliance * solve->guess_norm &&
+    if (status == REKRY_OK &&
+        length > 2 * solve->experience->habits.compliance * solve->guess_norm &&
         solve->guess_norm > 100 * solve->tolerance)
         status = has_crossed(solve, blind, &crossed);
     if (status < 0)
@@ -121,17 +119,17 @@ RekryStatus start_record(Solve *solve)
 {
     Vec *correction = solve->trial.u, *error = solve->trial.f;
     vec_sum(correction, 1, solve->best, -1, solve->guess);
-    double *compliance = &solve->memory->habits.compliance;
+    double *compliance = &solve->experience->habits.compliance;
     if (solve->guess_norm > 0) /* it rises at once, and falls slowly */
         *compliance =
             fmax(problem_length(solve->problem, correction) / solve->guess_norm, 0.8 * *compliance);
     if (solve->predicted) {
         double decades = 0;
-        TRY(predictor_predict(&solve->memory->predictor, error, &decades));
+        TRY(predictor_predict(&solve->experience->predictor, error, &decades));
         vec_add(error, -1, correction);
         decades = log10(vec_norm(correction) / vec_norm(error));
         solve->context->stats.now[STAT_PREDICTED_DECADES] += isfinite(decades) ? decades : 0;
     }
-    return start_depth(solve) > 0 ? predictor_record(&solve->memory->predictor, correction)
+    return start_depth(solve) > 0 ? predictor_record(&solve->experience->predictor, correction)
                                   : REKRY_OK;
 }

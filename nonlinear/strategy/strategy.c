@@ -45,8 +45,8 @@ bool strategy_couples(const Solve *solve, bool caller_owned)
 
 RekryStatus strategy_begin(Solve *solve)
 {
-    TRY(predictor_commit(&solve->memory->predictor, start_depth(solve)));
-    nonlinear_memory_mark(solve->memory);
+    TRY(predictor_commit(&solve->experience->predictor, start_depth(solve)));
+    experience_mark(solve->experience);
     return REKRY_OK;
 }
 
@@ -54,7 +54,7 @@ RekryStatus strategy_begin(Solve *solve)
 static RekryStatus iterate(Solve *solve, RekryStatus status)
 {
     const Options *options = &solve->context->options;
-    Habits *habits = &solve->memory->habits;
+    Habits *habits = &solve->experience->habits;
     if (status == REKRY_OK || status == REKRY_CONTINUE)
         habits->start_norm = solve->point.true_norm;
     if (status != REKRY_CONTINUE)
@@ -86,13 +86,13 @@ static bool is_worth_retrying(const Solve *solve, RekryStatus status)
 
 static void forget(Solve *solve, const char *decision)
 {
-    NonlinearMemory *memory = solve->memory;
+    Experience *experience = solve->experience;
     context_count(solve->context, STAT_RETRIES);
     context_decide(solve->context, decision);
-    linear_memory_free(&solve->engine->memory);
-    secants_free(&memory->secants);
-    memory->pairs_before = memory->rank_before = 0;
-    memory->habits.curvature = memory->habits.relaxation = 0;
+    carried_free(&solve->engine->carried);
+    secants_free(&experience->secants);
+    experience->pairs_before = experience->rank_before = 0;
+    experience->habits.curvature = experience->habits.relaxation = 0;
     solve->point.norm = INFINITY;
     solve->largest_length = solve->tuned_step = 0;
 }
@@ -101,12 +101,12 @@ static RekryStatus retry(Solve *solve, Fallback fallback)
 {
     forget(solve, fallback.decision);
     solve->cold = true;
-    solve->memory->habits.rescaled = fallback.rescaled;
+    solve->experience->habits.rescaled = fallback.rescaled;
     TRY(weights_build(solve));
     RekryStatus status = start_from_guess(solve);
     status =
         status == REKRY_CONTINUE ? newton_iterate(solve, fallback.globalisation, NULL) : status;
-    solve->memory->habits.rescaled = fallback.rescaled && status == REKRY_OK;
+    solve->experience->habits.rescaled = fallback.rescaled && status == REKRY_OK;
     return status;
 }
 
@@ -148,10 +148,10 @@ RekryStatus strategy_couple(Solve *solve, Coupling *coupling, RekryStatus outcom
     RekryStatus status = coupling_advance(solve, coupling, outcome);
     if (status == REKRY_CONTINUE || !coupling->carried || !is_worth_retrying(solve, status))
         return status;
-    Habits before = solve->memory->habits_before;
+    Habits before = solve->experience->habits_before;
     forget(solve, "the solve failed; trying again with nothing carried");
     TRY(coupling_begin(solve, coupling));
-    solve->memory->habits_before = before;
+    solve->experience->habits_before = before;
     return REKRY_CONTINUE;
 }
 
@@ -173,18 +173,18 @@ static RekryStatus solve_by_coupling(Solve *solve)
 RekryStatus strategy_solve(Solve *solve)
 {
     const Options *options = &solve->context->options;
-    NonlinearMemory *memory = solve->memory;
+    Experience *experience = solve->experience;
     TRY(engine_begin(solve->engine, true, option_is(options, &acceleration_option, "washio")));
     if (strategy_couples(solve, false))
         return solve_by_coupling(solve);
-    secants_free(&memory->secants);
+    secants_free(&experience->secants);
     int depth = start_depth(solve);
-    solve->reserved = depth > 0 ? depth + 1 - memory->predictor.corrections.count : 0;
+    solve->reserved = depth > 0 ? depth + 1 - experience->predictor.corrections.count : 0;
 
-    bool textbook = linear_memory_dimension(&solve->engine->memory) == 0 &&
-                    !engine_model(solve->engine) && !memory->habits.rescaled &&
+    bool textbook = carried_dimension(&solve->engine->carried) == 0 &&
+                    !engine_model(solve->engine) && !experience->habits.rescaled &&
                     !option_is(options, &acceleration_option, "washio");
-    bool fresh = linear_memory_dimension(&solve->engine->memory) == 0;
+    bool fresh = carried_dimension(&solve->engine->carried) == 0;
     RekryStatus status = solve_with_all_that_is_known(solve);
     bool out_of_steps = status == REKRY_MAX_ITERATIONS && fresh;
     if ((solve->predicted || !(textbook || out_of_steps)) && is_worth_retrying(solve, status))

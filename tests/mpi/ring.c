@@ -109,8 +109,8 @@ static int monitor(const RekryEvent *event, void *user)
 {
     Ring *ring = user;
     double numbers[] = {event->kind, event->iteration, event->norm, event->tolerance};
-    ring->events = archive_checksum(ring->events, numbers, sizeof numbers);
-    ring->events = archive_checksum(ring->events, event->text, strlen(event->text));
+    ring->events = checksum_add(ring->events, numbers, sizeof numbers);
+    ring->events = checksum_add(ring->events, event->text, strlen(event->text));
     if (ring->layout.kind != WHOLE)
         MPI_Barrier(MPI_COMM_WORLD);
     return finish(ring, MONITOR, NULL, NULL);
@@ -218,7 +218,7 @@ static double ring_digest(const Ring *ring)
     for (int i = 0; rekry_stat_at(i); i++) {
         double value = ring_stat(ring, rekry_stat_at(i)->name);
         value = isnan(value) ? -1 : value;
-        checksum = archive_checksum(checksum, &value, sizeof value);
+        checksum = checksum_add(checksum, &value, sizeof value);
     }
     return as_number(checksum);
 }
@@ -264,8 +264,8 @@ RekryStatus ring_solve(Ring *ring)
     memset(ring->calls, 0, sizeof ring->calls);
     RekryStatus status = run(ring);
     double outcome[] = {status, ring_digest(ring)};
-    uint64_t checksum = archive_checksum(ring->events, ring->calls, sizeof ring->calls);
-    expect_same_everywhere(as_number(archive_checksum(checksum, outcome, sizeof outcome)),
+    uint64_t checksum = checksum_add(ring->events, ring->calls, sizeof ring->calls);
+    expect_same_everywhere(as_number(checksum_add(checksum, outcome, sizeof outcome)),
                            "the checksum of status, statistics, calls and events");
     /* ‖J⁻¹‖ ≤ 1/decay, and under 100 across the null space. G holds a quarter of F. */
     double error = error_of(ring);

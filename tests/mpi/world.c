@@ -114,7 +114,7 @@ void world_label(Layout layout, const char *format, ...)
 
 bool world_takes_case(void)
 {
-    uint64_t lot = archive_checksum(0, world.label, strlen(world.label));
+    uint64_t lot = checksum_add(0, world.label, strlen(world.label));
     return world.ranks == 1 || getenv("REKRY_MPI_ALL") || (int)(lot % 3) == world.ranks % 3;
 }
 

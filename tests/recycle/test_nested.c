@@ -10,7 +10,7 @@ enum { SIDE = 5, N = SIDE * SIDE, K = 4, MATRICES = 60 };
 
 static const NestedStore *store_of(const Rig *rig)
 {
-    return &rig->linear->engine.memory.nested;
+    return &rig->linear->engine.carried.nested;
 }
 
 static Matrix dense_of(Scratch *scratch, const Sparse *matrix)

@@ -108,7 +108,7 @@ static void harmonic_ritz_values_match_a_dense_eigensolve(void **state)
 
 static const DeflationSpace *space_of(const Rig *rig)
 {
-    return rig->linear->engine.memory.carried;
+    return rig->linear->engine.carried.state;
 }
 
 /* The length of a unit vector's projection on the carried space. */
