@@ -2,6 +2,7 @@ library_sources += files(
   'dfpi/black_box.c',
   'dfpi/carry.c',
   'dfpi/dfpi.c',
+  'dfpi/iterate.c',
   'dfpi/preconditioner.c',
   'dfpi/projection.c',
   'dfpi/recruitment.c',

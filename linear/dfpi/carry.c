@@ -4,6 +4,16 @@
 
 #include <math.h>
 
+const RekryOption dfpi_keep_option = {
+    "dfpi.keep",
+    REKRY_OPTION_INTEGER,
+    "auto",
+    .words = "auto",
+    .min = 0,
+    .max = 900,
+    .help = "The Ritz vectors that are carried to the next system, at one matvec each. auto is 10, "
+            "or a quarter of the last solve's iterations if that is less."};
+
 enum { USUAL_KEEP = 10, ITERATIONS_PER_KEPT = 4, BATCH = 16, PRUNE_MATRICES = 10 };
 static const double metric_cut = 1e-14;
 
@@ -95,20 +105,6 @@ static RekryStatus refresh(Dfpi *dfpi, Block *carried)
         block_remove(carried, 0);
     }
     return REKRY_OK;
-}
-
-void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit)
-{
-    Iterate *iterate = &dfpi->iterate;
-    iterate->x = x;
-    iterate->r = r;
-    iterate->unit = unit;
-    iterate->norm = iterate->peak = 1;
-    matrix_set_diagonal(dfpi->coordinates, 0);
-
-    dfpi->recorded = dfpi->stage = 0;
-    dfpi->stuck = false;
-    dfpi->best_norm = INFINITY;
 }
 
 RekryStatus dfpi_start(Dfpi *dfpi, Vec *x, Vec *r, double unit)

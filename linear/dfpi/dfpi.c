@@ -5,40 +5,12 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 /* A residual that has grown so much has lost all that was gained to rounding. */
 static const double fatal_growth = 1 / DBL_EPSILON;
 
-enum { STALL_ITERATIONS = 600 };
-static const double stall_gain = 1e-4;
-
 /* Runs on P⁻¹A in a row that may fail to lower the residual of A. */
 enum { PATIENCE = 3 };
-
-void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source)
-{
-    if (dfpi->precond.apply)
-        operator_apply(dfpi->precond, z, source);
-    if (!dfpi->precond.apply || dfpi->memory->relaxation != 1)
-        vec_scale(z, dfpi->memory->relaxation, dfpi->precond.apply ? z : source);
-}
-
-RekryStatus dfpi_probe(Dfpi *dfpi, Operator matrix, const Vec *source, double *h)
-{
-    TroubleSpace *space = dfpi->space;
-    int count = space->c.count;
-    Vec *z = NULL, *image = NULL;
-    TRY(trouble_extend(space, source->space, &z, &image));
-    dfpi->iterate.offset[count] = 0;
-    dfpi_precondition(dfpi, z, source);
-    operator_apply(matrix, image, z);
-    TRY(trouble_absorb(space, &dfpi->iterate, h));
-    dfpi->exhausted = space->c.count == count;
-    dfpi->stuck = space->c.count == space->active;
-    dfpi->peak = max_int(dfpi->peak, space->c.count);
-    return REKRY_OK;
-}
 
 /* Richardson's step: z = ω·P⁻¹r, x += z, r −= Az. */
 static RekryStatus relax(Dfpi *dfpi)
@@ -56,38 +28,6 @@ static RekryStatus relax(Dfpi *dfpi)
     return REKRY_OK;
 }
 
-void dfpi_restart_increment(Dfpi *dfpi)
-{
-    memset(dfpi->increment, 0, (size_t)dfpi->increments.rows * sizeof *dfpi->increment);
-}
-
-static void record_increment(Dfpi *dfpi)
-{
-    matrix_copy(matrix_columns(dfpi->increments, dfpi->recorded++, 1),
-                matrix_view(dfpi->increment, dfpi->increments.rows, 1));
-    dfpi_restart_increment(dfpi);
-}
-
-static bool has_stalled(Dfpi *dfpi)
-{
-    if (dfpi->system->iterations < dfpi->next_stall_test)
-        return false;
-    double earlier = dfpi->earlier;
-    dfpi->next_stall_test = dfpi->system->iterations + STALL_ITERATIONS;
-    dfpi->earlier = fmin(dfpi->best_norm, dfpi->iterate.norm);
-    return dfpi->earlier > (1 - stall_gain) * earlier;
-}
-
-RekryStatus dfpi_judge(Dfpi *dfpi)
-{
-    double norm = trouble_norm(dfpi->space, &dfpi->iterate);
-    dfpi->least = fmin(dfpi->least, norm);
-    RekryStatus status = system_step(dfpi->system, dfpi->shown * norm);
-    if (status != REKRY_CONTINUE || !has_stalled(dfpi))
-        return status;
-    return norm > dfpi->alarm * dfpi->least ? REKRY_DIVERGED : REKRY_STAGNATED;
-}
-
 /* One iteration, from one projected iterate to the next. */
 static RekryStatus step(Dfpi *dfpi)
 {
@@ -97,7 +37,9 @@ static RekryStatus step(Dfpi *dfpi)
     TRY(relax(dfpi));
     if (after)
         TRY(dfpi_project(dfpi));
-    record_increment(dfpi);
+    matrix_copy(matrix_columns(dfpi->increments, dfpi->recorded++, 1),
+                matrix_view(dfpi->increment, dfpi->increments.rows, 1));
+    dfpi_restart_increment(dfpi);
     TRY(dfpi->recruitment->recruit(dfpi));
     TRY(dfpi_project(dfpi));
     return dfpi_judge(dfpi);
@@ -139,8 +81,6 @@ RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r)
         return unit == 0 ? REKRY_BREAKDOWN : system_failure(system);
 
     dfpi->shown = system->norm;
-    dfpi->earlier = 1;
-    dfpi->next_stall_test = system->iterations + STALL_ITERATIONS;
     vec_scale(r, 1 / unit, r);
     RekryStatus status = dfpi_start(dfpi, x, r, unit);
     if (status == REKRY_OK)

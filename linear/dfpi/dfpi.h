@@ -2,7 +2,7 @@
  * deflated linear solvers", whose equation numbers are used here, and "A thorough analysis of
  * deflation techniques applied to CFD", which adds the just-in-time recruitment and the rescue.
  *
- * dfpi.c has the loop. The projection and the recruitment are constant descriptors. */
+ * Each file below calls only those before it. Projections and recruitments are descriptors. */
 #ifndef LINEAR_DFPI_DFPI_H
 #define LINEAR_DFPI_DFPI_H
 
@@ -11,6 +11,8 @@
 #include "recycle/trouble_space.h"
 
 typedef struct Dfpi Dfpi;
+
+static const double stall_gain = 1e-4; /* the least share of the residual that counts as progress */
 
 /* Makes the residual orthogonal to some rows of [Y Z] along the leading `columns` of the space, and
  * to C along the others. */
@@ -84,10 +86,10 @@ struct Dfpi {
 
 #define DFPI(name) __attribute__((cleanup(dfpi_close))) Dfpi name = {0}
 
-/* dfpi.c */
+/* iterate.c */
 
-/* One run of the loop on dfpi->matrix: adds to x, spoils r, and sets system->norm. */
-RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r);
+/* Makes (x, r) the iterate, where r has length 1 in `unit`s. The space is yet to be settled. */
+void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit);
 
 /* z = ω·P⁻¹·source, in units. */
 void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source);
@@ -95,20 +97,20 @@ void dfpi_precondition(const Dfpi *dfpi, Vec *z, const Vec *source);
 /* Absorbs z = ω·P⁻¹·source and its image into T, with their coordinates in h. */
 RekryStatus dfpi_probe(Dfpi *dfpi, Operator matrix, const Vec *source, double *h);
 
+/* Moves the iterate to the base, which is the least squares projection on Z and T together. */
+void dfpi_flush(Dfpi *dfpi);
+
 /* Measures the next increment from where the iterate is now. */
 void dfpi_restart_increment(Dfpi *dfpi);
 
 /* Counts an iteration, and judges the iterate. */
 RekryStatus dfpi_judge(Dfpi *dfpi);
 
-/* dfpi_setup.c */
-extern const RekryOption *const dfpi_options[];
-extern const RekryOption dfpi_stability_option, dfpi_keep_option, dfpi_rescue_option;
+/* Saves the base if it is the best so far, and goes back to the best one. */
+RekryStatus dfpi_save_best(Dfpi *dfpi);
+bool dfpi_restore_best(Dfpi *dfpi);
 
-RekryStatus dfpi_open(Dfpi *dfpi, DfpiMemory *memory, System *system);
-void dfpi_close(Dfpi *dfpi);
-
-/* dfpi_projection.c */
+/* projection.c */
 extern const RekryOption dfpi_projection_option;
 const Projection *dfpi_projection(const System *system, const Recruitment *recruitment);
 
@@ -118,8 +120,8 @@ RekryStatus dfpi_project(Dfpi *dfpi);
 /* Turns the projected residual into the one that RPM's additive step takes. */
 RekryStatus dfpi_make_additive(const Dfpi *dfpi, Vec *residual);
 
-/* dfpi_recruitment.c */
-extern const RekryOption dfpi_recruitment_option;
+/* recruitment.c */
+extern const RekryOption dfpi_recruitment_option, dfpi_stability_option;
 const Recruitment *dfpi_recruitment(const Options *options);
 
 /* Makes the span of `vectors`, in the coordinates of the columns from `first` on, those columns'
@@ -128,31 +130,30 @@ RekryStatus dfpi_admit(Dfpi *dfpi, int first, Matrix vectors);
 RekryStatus dfpi_admit_all(Dfpi *dfpi);
 RekryStatus dfpi_clear(Dfpi *dfpi);
 
-/* Moves the iterate to the base, which is the least squares projection on Z and T together. */
-void dfpi_flush(Dfpi *dfpi);
-
 /* The Ritz vectors of H̄ whose |μ| is at least `modulus`, and whose residual is at most `residual`,
  * by falling modulus. Takes 5. */
 Matrix dfpi_ritz_vectors(Scratch *scratch, Matrix hessenberg, double modulus, double residual);
 
-/* dfpi_rescue.c: Arnoldi's process in place of Richardson's steps. */
+/* rescue.c: Arnoldi's process in place of Richardson's steps. */
 RekryStatus dfpi_calibrate(Dfpi *dfpi);
 RekryStatus dfpi_rescue(Dfpi *dfpi);
 RekryStatus dfpi_cycle_at_cap(Dfpi *dfpi);
 
-/* Saves the base if it is the best so far, and goes back to the best one. */
-RekryStatus dfpi_save_best(Dfpi *dfpi);
-bool dfpi_restore_best(Dfpi *dfpi);
+/* carry.c */
+extern const RekryOption dfpi_keep_option;
 
-/* dfpi_carry.c */
-
-/* Makes (x, r) the iterate, where r has length 1 in `unit`s. The space is yet to be settled. */
-void dfpi_reset(Dfpi *dfpi, Vec *x, Vec *r, double unit);
-
-/* The same, with the carried space and the user's brought up to date, and settled. */
+/* dfpi_reset, with the carried space and the user's brought up to date, and settled. */
 RekryStatus dfpi_start(Dfpi *dfpi, Vec *x, Vec *r, double unit);
 
 void dfpi_memory_archive(Archive *archive, void *carried);
 void dfpi_memory_free(void *carried);
+
+/* setup.c */
+extern const RekryOption *const dfpi_options[], dfpi_rescue_option;
+RekryStatus dfpi_open(Dfpi *dfpi, DfpiMemory *memory, System *system);
+void dfpi_close(Dfpi *dfpi);
+
+/* dfpi.c: one run of the loop on dfpi->matrix: adds to x, spoils r, and sets system->norm. */
+RekryStatus dfpi_iterate(Dfpi *dfpi, Vec *x, Vec *r);
 
 #endif

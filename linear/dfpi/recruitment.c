@@ -4,7 +4,14 @@
 #include "linear/dfpi/dfpi.h"
 
 #include <math.h>
-#include <string.h>
+
+const RekryOption dfpi_stability_option = {
+    "dfpi.stability",
+    REKRY_OPTION_REAL,
+    "0.05",
+    .min = 0,
+    .max = 1,
+    .help = "The temporary space is stable once at most this share of an increment is new to it."};
 
 enum { RPM_PERIOD = 100, RPM_INCREMENTS = 8 };
 
@@ -12,11 +19,6 @@ enum { RPM_PERIOD = 100, RPM_INCREMENTS = 8 };
 static const double slow_modulus = 0.5, ritz_residual = 0.1, rpm_residual = 0.01;
 
 static const double metric_cut = 1e-8;
-
-void dfpi_flush(Dfpi *dfpi)
-{
-    memset(dfpi->iterate.offset, 0, (size_t)dfpi->space->c.count * sizeof(double));
-}
 
 RekryStatus dfpi_admit(Dfpi *dfpi, int first, Matrix vectors)
 {
@@ -144,7 +146,6 @@ static RekryStatus just_in_time(Dfpi *dfpi)
         return REKRY_OK;
     if (dfpi->recruitment->flushes || dfpi->space->active + modes.columns >= dfpi->cap)
         dfpi_flush(dfpi);
-
     return dfpi_admit(dfpi, dfpi->space->active, modes);
 }
 

@@ -10,32 +10,6 @@
 enum { CALIBRATION_STEPS = 8, SEARCH_MATRICES = 7 };
 static const double growing_residual = 0.1, good_progress = 0.5;
 
-RekryStatus dfpi_save_best(Dfpi *dfpi)
-{
-    const Iterate *iterate = &dfpi->iterate;
-    if (!(iterate->norm < dfpi->best_norm))
-        return REKRY_OK;
-    if (!dfpi->best_x)
-        TRY(space_acquire(iterate->x->space, DOUBLE, &dfpi->best_x));
-    if (!dfpi->best_r)
-        TRY(space_acquire(iterate->x->space, DOUBLE, &dfpi->best_r));
-    vec_copy(dfpi->best_x, iterate->x);
-    vec_copy(dfpi->best_r, iterate->r);
-    dfpi->best_norm = iterate->norm;
-    return REKRY_OK;
-}
-
-bool dfpi_restore_best(Dfpi *dfpi)
-{
-    Iterate *iterate = &dfpi->iterate;
-    if (!(dfpi->best_norm < iterate->norm))
-        return false;
-    vec_copy(iterate->x, dfpi->best_x);
-    vec_copy(iterate->r, dfpi->best_r);
-    iterate->norm = dfpi->best_norm;
-    return true;
-}
-
 /* Goes to the best iterate at hand, with T empty. */
 static RekryStatus go_back(Dfpi *dfpi)
 {

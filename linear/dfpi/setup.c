@@ -28,22 +28,6 @@ static const RekryOption capacity_option = {
 static const RekryOption window_option = {
     "dfpi.window", REKRY_OPTION_INTEGER, "20",
     .min = 1,      .max = 900,           .help = "The increments that the moving window spans."};
-const RekryOption dfpi_stability_option = {
-    "dfpi.stability",
-    REKRY_OPTION_REAL,
-    "0.05",
-    .min = 0,
-    .max = 1,
-    .help = "The temporary space is stable once at most this share of an increment is new to it."};
-const RekryOption dfpi_keep_option = {
-    "dfpi.keep",
-    REKRY_OPTION_INTEGER,
-    "auto",
-    .words = "auto",
-    .min = 0,
-    .max = 900,
-    .help = "The Ritz vectors that are carried to the next system, at one matvec each. auto is 10, "
-            "or a quarter of the last solve's iterations if that is less."};
 const RekryOption dfpi_rescue_option = {
     "dfpi.rescue", REKRY_OPTION_BOOLEAN, "true",
     .help = "When the residual has grown by 1e4, go back to the best iterate and find the growing "
@@ -72,11 +56,10 @@ static int choose_sizes(Dfpi *dfpi, bool left)
 {
     const System *system = dfpi->system;
     const Options *options = &system->context->options;
-    bool chosen = !option_is(options, &capacity_option, "auto");
+    bool chosen = !option_is(options, &capacity_option, "auto"), capped = space_is_capped(options);
     int recruits = chosen ? option_int(options, &capacity_option) : USUAL_CAPACITY;
     int seeds = system->trouble.count;
     dfpi->depth = USUAL_DEPTH;
-    bool capped = space_is_capped(options);
     if (capped || (!chosen && option_is(options, &dfpi_recruitment_option, "auto"))) {
         int room = space_room(&system->context->space, DOUBLE) - system->reserved - WORK_VECTORS -
                    (left ? LEFT_WORK_VECTORS : 0);
@@ -149,7 +132,6 @@ RekryStatus dfpi_open(Dfpi *dfpi, DfpiMemory *memory, System *system)
 void dfpi_close(Dfpi *dfpi)
 {
     matrix_free(&dfpi->coordinates);
-
     matrix_free(&dfpi->increments);
     space_release(&dfpi->residual);
     space_release(&dfpi->product);
