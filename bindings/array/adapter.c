@@ -74,8 +74,9 @@ N_Vector adapter_view(View *view, Context *context, const double *data)
     return tagged_view(view, context->space.spare.nvector, data, adapter_of(context));
 }
 
-RekryStatus adapter_keep_apart(Context *context, const double *a, const double *b)
+RekryStatus adapter_admit_pair(Context *context, const double *a, const double *b)
 {
+    TRY(adapter_admit(context));
     uintptr_t first = (uintptr_t)a, second = (uintptr_t)b;
     uintptr_t distance = first > second ? first - second : second - first;
     REQUIRE(!a || !b || distance >= context->space.local_length * sizeof(double), &context->message,
@@ -85,7 +86,6 @@ RekryStatus adapter_keep_apart(Context *context, const double *a, const double *
 
 RekryStatus adapter_columns(Context *context, int count, const double *data, N_Vector **columns)
 {
-    *columns = NULL;
     if (!data || count <= 0)
         return REKRY_OK;
     *columns = calloc((size_t)count, sizeof(N_Vector) + sizeof(View));
@@ -94,6 +94,11 @@ RekryStatus adapter_columns(Context *context, int count, const double *data, N_V
     for (int j = 0; j < count; j++)
         (*columns)[j] = adapter_view(&views[j], context, data + j * context->space.local_length);
     return REKRY_OK;
+}
+
+void adapter_free_columns(N_Vector **columns)
+{
+    free(*columns);
 }
 
 int adapter_call(N_Vector in, N_Vector out, void *function)

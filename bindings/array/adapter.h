@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     RekryArrayJacobianFn call;
     void *user;
+    RekryArraySetupFn setup; /* of a preconditioner */
 } ArrayJacobian;
 
 typedef struct {
@@ -28,14 +29,14 @@ typedef struct {
     ArrayFunction function; /* the residual, the map or the matvec */
     ArrayFunction linear_precond;
     ArrayJacobian jv, precond;
-    RekryArraySetupFn setup; /* shares the preconditioner's user */
 } Adapter;
 
 /* A new adapter's first vector, which has no data and is only good for cloning. */
 RekryStatus adapter_create(size_t n, N_Vector *like);
 
-/* Refuses a NULL handle, and one that was created from an N_Vector. */
+/* Refuses a NULL handle, and one that was created from an N_Vector. A pair must not overlap. */
 RekryStatus adapter_admit(Context *context);
+RekryStatus adapter_admit_pair(Context *context, const double *a, const double *b);
 
 /* The rest is for admitted handles. */
 
@@ -45,11 +46,13 @@ N_Vector adapter_view(View *view, Context *context, const double *data);
 /* A view that lasts to the end of the enclosing block. */
 #define VIEW(context, data) adapter_view(&(View){0}, context, data)
 
-/* Refuses two arrays that overlap. */
-RekryStatus adapter_keep_apart(Context *context, const double *a, const double *b);
-
-/* Views of `count` arrays laid end to end, in one allocation, or NULL if there are none. */
+/* Declares `name`: views of `count` arrays laid end to end, or NULL if there are none. They last to
+ * the end of the enclosing block. */
+#define COLUMNS(name, context, count, data)                                                        \
+    __attribute__((cleanup(adapter_free_columns))) N_Vector *name = NULL;                          \
+    TRY(adapter_columns(context, count, data, &name))
 RekryStatus adapter_columns(Context *context, int count, const double *data, N_Vector **columns);
+void adapter_free_columns(N_Vector **columns);
 
 /* Calls an ArrayFunction. */
 int adapter_call(N_Vector in, N_Vector out, void *function);

@@ -36,32 +36,23 @@ RekryStatus rekry_array_linear_set_preconditioner(RekryLinear *linear, RekryArra
 RekryStatus rekry_array_linear_set_null_space(RekryLinear *linear, int count, const double *basis)
 {
     TRY(adapter_admit(linear_context(linear)));
-    N_Vector *columns;
-    TRY(adapter_columns(&linear->context, count, basis, &columns));
-    RekryStatus status = rekry_linear_set_null_space(linear, count, columns);
-    free(columns);
-    return status;
+    COLUMNS(columns, &linear->context, count, basis);
+    return rekry_linear_set_null_space(linear, count, columns);
 }
 
 RekryStatus rekry_array_linear_set_trouble_space(RekryLinear *linear, int count,
                                                  const double *trouble, const double *test)
 {
     TRY(adapter_admit(linear_context(linear)));
-    N_Vector *right, *left;
-    TRY(adapter_columns(&linear->context, count, trouble, &right));
-    RekryStatus status = adapter_columns(&linear->context, count, test, &left);
-    if (status == REKRY_OK)
-        status = rekry_linear_set_trouble_space(linear, count, right, left);
-    free(right);
-    free(left);
-    return status;
+    COLUMNS(right, &linear->context, count, trouble);
+    COLUMNS(left, &linear->context, count, test);
+    return rekry_linear_set_trouble_space(linear, count, right, left);
 }
 
 RekryStatus rekry_array_linear_solve(RekryLinear *linear, const double *b, double *x)
 {
     Context *context = linear_context(linear);
-    TRY(adapter_admit(context));
-    TRY(adapter_keep_apart(context, b, x));
+    TRY(adapter_admit_pair(context, b, x));
     return rekry_linear_solve(linear, VIEW(context, b), VIEW(context, x));
 }
 
@@ -77,7 +68,6 @@ RekryStatus rekry_array_linear_stabilise(RekryLinear *linear, RekryArrayFn map, 
 int rekry_array_linear_deflated_preconditioner(const double *r, double *z, void *linear)
 {
     Context *context = linear_context(linear);
-    TRY(adapter_admit(context));
-    TRY(adapter_keep_apart(context, r, z));
+    TRY(adapter_admit_pair(context, r, z));
     return rekry_linear_deflated_preconditioner(VIEW(context, r), VIEW(context, z), linear);
 }

@@ -43,8 +43,7 @@ static int call_jacobian(N_Vector u, N_Vector in, N_Vector out, void *user)
 static int call_setup(N_Vector u, N_Vector f, void *user)
 {
     const ArrayJacobian *precond = user;
-    const Adapter *adapter = tag_of(u);
-    return adapter->setup(NV_DATA_S(u), NV_DATA_S(f), precond->user);
+    return precond->setup(NV_DATA_S(u), NV_DATA_S(f), precond->user);
 }
 
 RekryStatus rekry_array_set_jv(RekrySolver *solver, RekryArrayJacobianFn jv, void *user)
@@ -52,7 +51,7 @@ RekryStatus rekry_array_set_jv(RekrySolver *solver, RekryArrayJacobianFn jv, voi
     TRY(adapter_admit(solver_context(solver)));
     Adapter *adapter = adapter_of(&solver->context);
     TRY(rekry_solver_set_jv(solver, jv ? call_jacobian : NULL, &adapter->jv));
-    adapter->jv = (ArrayJacobian){jv, user};
+    adapter->jv = (ArrayJacobian){.call = jv, .user = user};
     return REKRY_OK;
 }
 
@@ -63,8 +62,7 @@ RekryStatus rekry_array_set_preconditioner(RekrySolver *solver, RekryArraySetupF
     Adapter *adapter = adapter_of(&solver->context);
     TRY(rekry_solver_set_preconditioner(solver, setup ? call_setup : NULL,
                                         precond ? call_jacobian : NULL, &adapter->precond));
-    adapter->setup = setup;
-    adapter->precond = (ArrayJacobian){precond, user};
+    adapter->precond = (ArrayJacobian){precond, user, setup};
     return REKRY_OK;
 }
 
@@ -86,25 +84,17 @@ RekryStatus rekry_array_set_bounds(RekrySolver *solver, const double *lower, con
 RekryStatus rekry_array_set_null_space(RekrySolver *solver, int count, const double *basis)
 {
     TRY(adapter_admit(solver_context(solver)));
-    N_Vector *columns;
-    TRY(adapter_columns(&solver->context, count, basis, &columns));
-    RekryStatus status = rekry_solver_set_null_space(solver, count, columns);
-    free(columns);
-    return status;
+    COLUMNS(columns, &solver->context, count, basis);
+    return rekry_solver_set_null_space(solver, count, columns);
 }
 
 RekryStatus rekry_array_set_trouble_space(RekrySolver *solver, int count, const double *trouble,
                                           const double *test)
 {
     TRY(adapter_admit(solver_context(solver)));
-    N_Vector *right, *left;
-    TRY(adapter_columns(&solver->context, count, trouble, &right));
-    RekryStatus status = adapter_columns(&solver->context, count, test, &left);
-    if (status == REKRY_OK)
-        status = rekry_solver_set_trouble_space(solver, count, right, left);
-    free(right);
-    free(left);
-    return status;
+    COLUMNS(right, &solver->context, count, trouble);
+    COLUMNS(left, &solver->context, count, test);
+    return rekry_solver_set_trouble_space(solver, count, right, left);
 }
 
 RekryStatus rekry_array_set_field(RekrySolver *solver, const char *name, const double *mask,
@@ -124,8 +114,7 @@ static RekryStatus step(RekrySolver *solver, double *u, const double *value,
                         RekryStatus (*take)(RekrySolver *, N_Vector, N_Vector))
 {
     Context *context = solver_context(solver);
-    TRY(adapter_admit(context));
-    TRY(adapter_keep_apart(context, u, value));
+    TRY(adapter_admit_pair(context, u, value));
     return take(solver, VIEW(context, u), VIEW(context, value));
 }
 

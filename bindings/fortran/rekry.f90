@@ -149,8 +149,7 @@ contains
         character(:), allocatable, intent(out) :: text
         character(kind=c_char), pointer :: letters(:)
         call c_f_pointer(address, letters, [strlen(address)])
-        allocate (character(size(letters)) :: text)
-        text = transfer(letters, text)
+        text = transfer(letters, repeat(' ', size(letters)))
     end subroutine
 end module
 
@@ -462,13 +461,12 @@ contains
         class(any_solver), intent(in) :: self
         complex(c_double), allocatable :: values(:)
         real(c_double), allocatable :: re(:), im(:)
+        real(c_double) :: no_re(0), no_im(0)
         integer(c_int) :: count
         procedure(c_ritz_values), pointer :: getter
         getter => rekry_solver_ritz_values
         if (is_linear(self)) getter => rekry_linear_ritz_values
-        allocate (re(0), im(0))
-        if (getter(self%handle, 0_c_int, re, im, count) /= REKRY_OK) count = 0
-        deallocate (re, im)
+        if (getter(self%handle, 0_c_int, no_re, no_im, count) /= REKRY_OK) count = 0
         allocate (re(count), im(count))
         if (getter(self%handle, size(re, kind=c_int), re, im, count) /= REKRY_OK) count = 0
         values = cmplx(re(:count), im(:count), c_double)
@@ -526,10 +524,8 @@ contains
         type(c_funptr) :: for_setup, for_precond
         status = admit(self)
         if (status /= REKRY_OK) return
-        for_setup = c_null_funptr
-        for_precond = c_null_funptr
-        if (present(setup)) for_setup = c_funloc(call_setup)
-        if (present(precond)) for_precond = c_funloc(call_precond)
+        for_setup = merge(c_funloc(call_setup), c_null_funptr, present(setup))
+        for_precond = merge(c_funloc(call_precond), c_null_funptr, present(precond))
         status = rekry_array_set_preconditioner(self%handle, for_setup, for_precond, &
                                                 c_loc(self%state))
         if (status == REKRY_OK .and. present(setup)) self%state%setup => setup

@@ -71,12 +71,15 @@ static int monitor(const RekryEvent *event, void *core)
 typedef struct {
     const char *name;
     Vectors vectors;
-    int given[CALLBACK_COUNT];
     const char *text, *value;
     double rtol, atol;
     int count;
     double result;
 } Call;
+
+/* The C callback that stands for a Python one, or NULL if that is None. */
+#define IF_GIVEN(which, callback)                                                                  \
+    (PyTuple_GET_ITEM(core->callbacks, which) == Py_None ? NULL : (callback))
 
 #define OFFER(wanted, action)                                                                      \
     if (strcmp(call->name, wanted) == 0)                                                           \
@@ -87,8 +90,7 @@ static RekryStatus call_linear(Core *core, const Call *call)
     RekryLinear *linear = core->linear;
     OFFER("set_operator", rekry_linear_set_operator(linear, function, core));
     OFFER("set_preconditioner",
-          rekry_linear_set_preconditioner(
-              linear, call->given[PRECONDITIONER] ? linear_precond : NULL, core));
+          rekry_linear_set_preconditioner(linear, IF_GIVEN(PRECONDITIONER, linear_precond), core));
     OFFER("solve", rekry_linear_solve(linear, call->vectors.at[0], call->vectors.at[1]));
     OFFER("reset", rekry_linear_reset(linear));
     return REKRY_UNSUPPORTED;
@@ -100,10 +102,10 @@ static RekryStatus call_solver(Core *core, Call *call)
     N_Vector first = call->vectors.at[0], second = call->vectors.at[1];
     OFFER("set_residual", rekry_solver_set_residual(solver, function, core));
     OFFER("set_fixed_point", rekry_solver_set_fixed_point(solver, function, core));
-    OFFER("set_jv", rekry_solver_set_jv(solver, call->given[JV] ? jv : NULL, core));
+    OFFER("set_jv", rekry_solver_set_jv(solver, IF_GIVEN(JV, jv), core));
     OFFER("set_preconditioner",
-          rekry_solver_set_preconditioner(solver, call->given[SETUP] ? setup : NULL,
-                                          call->given[PRECONDITIONER] ? precond : NULL, core));
+          rekry_solver_set_preconditioner(solver, IF_GIVEN(SETUP, setup),
+                                          IF_GIVEN(PRECONDITIONER, precond), core));
     OFFER("set_scaling", rekry_solver_set_scaling(solver, first, second));
     OFFER("set_bounds", rekry_solver_set_bounds(solver, first, second));
     OFFER("set_field", rekry_solver_set_field(solver, call->text, first, call->rtol, call->atol));
@@ -124,7 +126,7 @@ static RekryStatus call_either(Core *core, Call *call)
     OFFER("read_yaml", EITHER(core, read_yaml, call->text));
     OFFER("save", EITHER(core, save, call->text));
     OFFER("load", EITHER(core, load, call->text));
-    OFFER("set_monitor", EITHER(core, set_monitor, call->given[MONITOR] ? monitor : NULL, core));
+    OFFER("set_monitor", EITHER(core, set_monitor, IF_GIVEN(MONITOR, monitor), core));
     OFFER("set_null_space", EITHER(core, set_null_space, v->count, v->at));
     OFFER("set_trouble_space", EITHER(core, set_trouble_space, call->count, v->at,
                                       v->count > call->count ? v->at + call->count : NULL));
@@ -138,14 +140,9 @@ static PyObject *core_call(PyObject *self, PyObject *arguments)
     PyObject *callbacks, *arrays;
     if (!PyArg_ParseTuple(arguments, "sO!O!ysddi", &call.name, &PyTuple_Type, &callbacks,
                           &PyTuple_Type, &arrays, &call.text, &call.value, &call.rtol, &call.atol,
-                          &call.count))
+                          &call.count) ||
+        !PyTuple_GetItem(callbacks, CALLBACK_COUNT - 1))
         return NULL;
-    for (int i = 0; i < CALLBACK_COUNT; i++) {
-        PyObject *callback = PyTuple_GetItem(callbacks, i);
-        if (!callback)
-            return NULL;
-        call.given[i] = callback != Py_None;
-    }
 
     RekryStatus status = REKRY_OK;
     if (vectors_open(&call.vectors, core->prototype, arrays) == 0) {
