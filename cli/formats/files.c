@@ -3,17 +3,10 @@
 #include "core/text.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-typedef struct {
-    char target[PATH_MAX];
-    char draft[PATH_MAX + 8];
-    FILE *file;
-} Replacement;
 
 static RekryStatus cannot_write(const char *path, Message *message)
 {
@@ -53,7 +46,7 @@ static mode_t usual_mode(void)
     return 0666 & ~mask;
 }
 
-static bool begin(Replacement *replacement, const char *path)
+static bool open_draft(Replacement *replacement, const char *path)
 {
     struct stat old;
     if (!resolve(path, replacement->target))
@@ -75,21 +68,26 @@ static bool begin(Replacement *replacement, const char *path)
     return replacement->file != NULL;
 }
 
-RekryStatus file_write(const char *path, WriteFn write, const void *data, Message *message)
+RekryStatus file_begin(Replacement *replacement, const char *path, Message *message)
 {
     bool stream = is_stream(path);
-    Replacement replacement = {.file = stream ? fopen(path, "a") : NULL};
-    if (stream ? !replacement.file : !begin(&replacement, path))
-        return cannot_write(path, message);
-    FILE *file = replacement.file;
-    bool whole = write(file, data) && fflush(file) == 0 && !ferror(file) &&
-                 (stream || fsync(fileno(file)) == 0);
+    *replacement = (Replacement){.path = path, .file = stream ? fopen(path, "a") : NULL};
+    return (stream ? replacement->file != NULL : open_draft(replacement, path))
+               ? REKRY_OK
+               : cannot_write(path, message);
+}
+
+RekryStatus file_end(Replacement *replacement, bool whole, Message *message)
+{
+    FILE *file = replacement->file;
+    bool stream = !*replacement->draft;
+    whole = whole && fflush(file) == 0 && !ferror(file) && (stream || fsync(fileno(file)) == 0);
     if (fclose(file) == 0 && whole &&
-        (stream || rename(replacement.draft, replacement.target) == 0))
+        (stream || rename(replacement->draft, replacement->target) == 0))
         return REKRY_OK;
-    RekryStatus status = cannot_write(path, message);
+    RekryStatus status = cannot_write(replacement->path, message);
     if (!stream)
-        unlink(replacement.draft);
+        unlink(replacement->draft);
     return status;
 }
 
@@ -98,10 +96,8 @@ RekryStatus file_check_writable(const char *path, Message *message)
     if (is_stream(path))
         return access(path, W_OK) == 0 ? REKRY_OK : cannot_write(path, message);
     Replacement replacement;
-    if (!begin(&replacement, path))
-        return cannot_write(path, message);
-    (void)fclose(replacement.file);
-    unlink(replacement.draft);
+    TRY(file_begin(&replacement, path, message));
+    (void)file_end(&replacement, false, &(Message){""});
     return REKRY_OK;
 }
 

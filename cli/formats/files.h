@@ -4,16 +4,20 @@
 
 #include "core/status.h"
 
-#include <stdbool.h>
+#include <limits.h>
 #include <stdio.h>
 
-/* Returns false if it has failed in a way that the stream does not show. */
-typedef bool (*WriteFn)(FILE *out, const void *data);
+typedef struct {
+    FILE *file;
+    const char *path;
+    char target[PATH_MAX], draft[PATH_MAX + 8];
+} Replacement;
 
-/* Writes what `write` prints under another name, and then renames it. */
-RekryStatus file_write(const char *path, WriteFn write, const void *data, Message *message);
+/* What is written to `file` between these goes under another name, and is renamed if `whole`. */
+RekryStatus file_begin(Replacement *replacement, const char *path, Message *message);
+RekryStatus file_end(Replacement *replacement, bool whole, Message *message);
 
-/* Tries file_write, short of changing `path`. */
+/* Tries them, short of changing `path`. */
 RekryStatus file_check_writable(const char *path, Message *message);
 
 bool file_is_regular(const char *path);

@@ -272,14 +272,10 @@ RekryStatus market_read_vectors(Sparse *vectors, const char *path, int n, Messag
     return read_file(vectors, path, read_vectors, n, message);
 }
 
-void market_write_header(FILE *file, long long rows, long long columns)
+void market_write_array(FILE *file, const double *values, long long rows, long long columns)
 {
     fprintf(file, "%%%%MatrixMarket matrix array real general\n%lld %lld\n", rows, columns);
-}
-
-void market_write_column(FILE *file, const double *values, long long rows)
-{
-    for (long long i = 0; i < rows; i++) {
+    for (long long i = 0; i < rows * columns; i++) {
         char text[32];
         text_format(text, sizeof text, "%.17g\n", values[i]);
         fputs(text, file);

@@ -13,8 +13,7 @@ RekryStatus market_read_matrix(Sparse *matrix, const char *path, int threads, Me
  * row of `vectors`, for sparse_copy_row. */
 RekryStatus market_read_vectors(Sparse *vectors, const char *path, int n, Message *message);
 
-/* An array file is a header and then each column. Values read back to the same bits. */
-void market_write_header(FILE *file, long long rows, long long columns);
-void market_write_column(FILE *file, const double *values, long long rows);
+/* Writes column after column. Values read back to the same bits. */
+void market_write_array(FILE *file, const double *values, long long rows, long long columns);
 
 #endif

@@ -11,27 +11,39 @@
 #include <unistd.h>
 
 enum { FORMAT_VERSION = 1 };
-static const char magic[8] = "REKRYRUN";
 
-/* What a checkpoint and a run must have in common. */
-typedef struct {
-    char description[sizeof((Simulation *)NULL)->description];
-    uint64_t size, state_size;
-} Identity;
-
-static Identity identify(const Simulation *simulation)
+static RekryStatus archive_header(Archive *archive, Message *message)
 {
-    const RekryProblem *problem = &simulation->protocol.problem;
-    Identity identity = {"", problem->size, problem->state_size};
-    memcpy(identity.description, simulation->description, sizeof identity.description);
-    return identity;
+    char magic[8] = "REKRYRUN";
+    int version = FORMAT_VERSION;
+    archive_bytes(archive, magic, sizeof magic);
+    archive_int(archive, &version, INT_MIN, INT_MAX);
+    REQUIRE(archive->status == REKRY_OK && memcmp(magic, "REKRYRUN", sizeof magic) == 0, message,
+            REKRY_BAD_FILE, "not a checkpoint of 'rekry run'");
+    REQUIRE(version == FORMAT_VERSION, message, REKRY_BAD_FILE,
+            "format version %d is from a newer Rekry, or corrupt; this one reads %d", version,
+            FORMAT_VERSION);
+    return REKRY_OK;
 }
 
-static void archive_identity(Archive *archive, Identity *identity)
+/* What a checkpoint and a run must have in common. */
+static RekryStatus archive_identity(Archive *archive, const Simulation *simulation,
+                                    Message *message)
 {
-    archive_name(archive, identity->description, sizeof identity->description);
-    archive_bytes(archive, &identity->size, sizeof identity->size);
-    archive_bytes(archive, &identity->state_size, sizeof identity->state_size);
+    const RekryProblem *problem = &simulation->protocol.problem;
+    char description[sizeof simulation->description];
+    uint64_t sizes[] = {problem->size, problem->state_size};
+    memcpy(description, simulation->description, sizeof description);
+    archive_name(archive, description, sizeof description);
+    archive_bytes(archive, sizes, sizeof sizes);
+    REQUIRE(strcmp(description, simulation->description) == 0, message, REKRY_BAD_FILE,
+            "the checkpoint belongs to another problem: %.400s; this run is %.400s", description,
+            simulation->description);
+    REQUIRE(sizes[0] == (uint64_t)problem->size && sizes[1] == problem->state_size, message,
+            REKRY_BAD_FILE,
+            "the checkpoint belongs to another problem, with %llu unknowns and %llu of state",
+            (unsigned long long)sizes[0], (unsigned long long)sizes[1]);
+    return REKRY_OK;
 }
 
 static void archive_event(Archive *archive, Record *record, int index, int steps)
@@ -87,25 +99,20 @@ static void read_rest(Archive *archive, FILE *copy)
     }
 }
 
-typedef struct {
-    Simulation *simulation;
-    FILE *solver; /* its own checkpoint */
-} Contents;
-
-static bool write_contents(FILE *out, const void *data)
+/* `solver` holds the solver's own checkpoint. */
+static RekryStatus save(Simulation *simulation, FILE *solver, const char *path, Message *message)
 {
-    const Contents *contents = data;
-    Archive archive = archive_open(NULL, out, false, 0);
-    Identity identity = identify(contents->simulation);
-    archive_bytes(&archive, (char *)magic, sizeof magic);
-    archive_int(&archive, &(int){FORMAT_VERSION}, 0, INT_MAX);
-    archive_identity(&archive, &identity);
-    archive_progress(&archive, contents->simulation);
+    Replacement output;
+    TRY(file_begin(&output, path, message));
+    Archive archive = archive_open(NULL, output.file, false, 0);
+    (void)archive_header(&archive, message);
+    (void)archive_identity(&archive, simulation, message);
+    archive_progress(&archive, simulation);
     char chunk[BUFSIZ];
-    for (size_t count; (count = fread(chunk, 1, sizeof chunk, contents->solver)) > 0;)
+    for (size_t count; (count = fread(chunk, 1, sizeof chunk, solver)) > 0;)
         archive_bytes(&archive, chunk, count);
-    (void)fwrite(&archive.checksum, sizeof archive.checksum, 1, out);
-    return archive.status == REKRY_OK && !ferror(contents->solver);
+    (void)fwrite(&archive.checksum, sizeof archive.checksum, 1, output.file);
+    return file_end(&output, archive.status == REKRY_OK && !ferror(solver), message);
 }
 
 RekryStatus simulation_save(Simulation *simulation, const char *path, Message *message)
@@ -115,50 +122,23 @@ RekryStatus simulation_save(Simulation *simulation, const char *path, Message *m
     RekryStatus status = rekry_solver_save(simulation->solver, part);
     REQUIRE(status == REKRY_OK, message, status, "cannot write the checkpoint: %s",
             rekry_solver_message(simulation->solver));
-    Contents contents = {simulation, fopen(part, "rb")};
+    FILE *solver = fopen(part, "rb");
     unlink(part);
-    REQUIRE(contents.solver, message, REKRY_BAD_FILE, "%s: cannot read: %s", part, strerror(errno));
-    status = file_write(path, write_contents, &contents, message);
-    (void)fclose(contents.solver);
+    REQUIRE(solver, message, REKRY_BAD_FILE, "%s: cannot read: %s", part, strerror(errno));
+    status = save(simulation, solver, path, message);
+    (void)fclose(solver);
     return status;
-}
-
-static RekryStatus read_header(Archive *archive, Message *message)
-{
-    char found[sizeof magic] = "";
-    int version = 0;
-    archive_bytes(archive, found, sizeof found);
-    archive_int(archive, &version, INT_MIN, INT_MAX);
-    REQUIRE(archive->status == REKRY_OK && memcmp(found, magic, sizeof magic) == 0, message,
-            REKRY_BAD_FILE, "not a checkpoint of 'rekry run'");
-    REQUIRE(version == FORMAT_VERSION, message, REKRY_BAD_FILE,
-            "format version %d is from a newer Rekry, or corrupt; this one reads %d", version,
-            FORMAT_VERSION);
-    return REKRY_OK;
 }
 
 static RekryStatus verify(Archive archive, Message *message)
 {
     uint64_t checksum = 0;
-    TRY(read_header(&archive, message));
+    TRY(archive_header(&archive, message));
     read_rest(&archive, NULL);
     REQUIRE(archive.status == REKRY_OK && fread(&checksum, sizeof checksum, 1, archive.file) == 1 &&
                 checksum == archive.checksum,
             message, REKRY_BAD_FILE, "the checkpoint is cut short or corrupt");
     rewind(archive.file);
-    return REKRY_OK;
-}
-
-static RekryStatus check_identity(Archive *archive, const Simulation *simulation, Message *message)
-{
-    Identity own = identify(simulation), saved = {0};
-    archive_identity(archive, &saved);
-    REQUIRE(strcmp(saved.description, own.description) == 0, message, REKRY_BAD_FILE,
-            "the checkpoint belongs to another problem: %.400s; this run is %.400s",
-            saved.description, own.description);
-    REQUIRE(saved.size == own.size && saved.state_size == own.state_size, message, REKRY_BAD_FILE,
-            "the checkpoint belongs to another problem, with %llu unknowns and %llu of state",
-            (unsigned long long)saved.size, (unsigned long long)saved.state_size);
     return REKRY_OK;
 }
 
@@ -188,8 +168,8 @@ static RekryStatus load(Simulation *simulation, FILE *file, Message *message)
     uint64_t size = info.st_size, trailer = sizeof(uint64_t);
     Archive archive = archive_open(NULL, file, true, size > trailer ? size - trailer : 0);
     TRY(verify(archive, message));
-    TRY(read_header(&archive, message));
-    TRY(check_identity(&archive, simulation, message));
+    TRY(archive_header(&archive, message));
+    TRY(archive_identity(&archive, simulation, message));
     archive_progress(&archive, simulation);
     REQUIRE(!simulation->record.out_of_memory, message, REKRY_NO_MEMORY, "out of memory");
     REQUIRE(archive.status == REKRY_OK, message, REKRY_BAD_FILE, "the checkpoint is corrupt");

@@ -6,11 +6,6 @@
 
 #include <string.h>
 
-static RekryStatus solver_stat(const void *solver, const char *name, double *value)
-{
-    return rekry_solver_stat(solver, name, value);
-}
-
 static void describe(Simulation *simulation)
 {
     const Job *job = simulation->job;
@@ -71,13 +66,11 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
                                   .columns = protocol->problem.columns,
                                   .rows = protocol->problem.rows,
                                   .options = *options,
-                                  .solver = solver,
-                                  .stat = solver_stat};
+                                  .context = &solver->context};
     choose_tolerance(simulation, &simulation->record.options);
     solver->context.options = simulation->record.options;
+    rekry_solver_set_monitor(solver, record_monitor, &simulation->record);
     status = protocol_attach(protocol, solver);
-    if (status == REKRY_OK)
-        status = rekry_solver_set_monitor(solver, record_monitor, &simulation->record);
     REQUIRE(status == REKRY_OK, message, status, "%s", rekry_solver_message(solver));
     return REKRY_OK;
 }

@@ -97,11 +97,6 @@ void chart_begin(Chart *chart, const char *title)
     draw_axis(chart, &chart->x);
 }
 
-void chart_end(Chart *chart)
-{
-    fputs("</svg>\n", chart->out);
-}
-
 static bool locate(const Chart *chart, double *x, double *y)
 {
     *x = across(chart, transform(&chart->x, *x));

@@ -26,8 +26,8 @@ typedef struct {
 /* Call this for all the data first. What cannot be drawn, such as NaN, is passed over. */
 void chart_include(Chart *chart, double x, double y);
 
+/* Opens an <svg>, which the caller closes. */
 void chart_begin(Chart *chart, const char *title);
-void chart_end(Chart *chart);
 
 /* A line through points in order of x. chart_lift ends a stroke, and the next point starts one. */
 void chart_begin_line(Chart *chart, const char *style);

@@ -87,7 +87,6 @@ void display_step(Display *display, const Record *record)
         return;
     /* Each linear system is a result of its own, so its line stays on a terminal too. */
     if (record->linear || !display->terminal) {
-        display_clear(display);
         print_step(display->outcome->out, record);
         display->drawn = -redraw_interval;
     }

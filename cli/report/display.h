@@ -20,7 +20,7 @@ void display_heading(const Display *display, const Record *record);
 void display_bar(Display *display, const char *name, const Record *record);
 void display_clear(const Display *display);
 
-/* Shows the latest step. */
+/* Shows the latest step. The bar must be cleared before a linear system's line. */
 void display_step(Display *display, const Record *record);
 
 /* Prints the summary, and gives the outcome its verdict. */

@@ -110,8 +110,7 @@ static void write_residuals(FILE *out, const Record *record)
     chart_begin(&chart, "Residual norm against cost");
     draw_events(&chart, record, true);
     draw_events(&chart, record, false);
-    chart_end(&chart);
-    fputs("</section>\n", out);
+    fputs("</svg>\n</section>\n", out);
 }
 
 static void write_figure(FILE *out, const Record *record, Figure figure, const char *title,
@@ -135,8 +134,7 @@ static void write_figure(FILE *out, const Record *record, Figure figure, const c
             chart_bar(&chart, (double)i + 0.6, (double)i + 1.4, record->steps[i].figures[figure],
                       record->steps[i].status == REKRY_OK ? "main" : "failed");
     }
-    chart_end(&chart);
-    fputs("</section>\n", out);
+    fputs("</svg>\n</section>\n", out);
 }
 
 static void write_ritz_values(FILE *out, const Record *record)
@@ -156,8 +154,7 @@ static void write_ritz_values(FILE *out, const Record *record)
     chart_begin(&chart, "Ritz values");
     for (int i = 0; i < count; i++)
         chart_dot(&chart, record->ritz_real[i], record->ritz_imaginary[i], "main");
-    chart_end(&chart);
-    fputs("</section>\n", out);
+    fputs("</svg>\n</section>\n", out);
 }
 
 static void write_solution(FILE *out, const Record *record)
@@ -180,7 +177,7 @@ static void write_solution(FILE *out, const Record *record)
         for (long long i = 0; i < count; i++)
             chart_point(&chart, (double)i + 1, u[i]);
         chart_end_line(&chart);
-        chart_end(&chart);
+        fputs("</svg>\n", out);
     }
     fputs("</section>\n", out);
 }

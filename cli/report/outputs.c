@@ -36,27 +36,19 @@ RekryStatus outputs_spare(const Outputs *outputs, const char *input, Message *me
     return REKRY_OK;
 }
 
-typedef struct {
-    void (*print)(FILE *out, const Record *record);
-    const Record *record;
-} Page;
-
-static bool write_page(FILE *out, const void *data)
-{
-    const Page *page = data;
-    page->print(out, page->record);
-    return true;
-}
-
 RekryStatus outputs_write(const Outputs *outputs, const Record *record, Message *message)
 {
-    const Page pages[CHECKPOINT_FILE] = {{record_write_solution, record},
-                                         {record_write_history, record},
-                                         {record_write_report, record}};
-    RekryStatus status = REKRY_OK;
-    for (int i = 0; i < CHECKPOINT_FILE; i++)
-        if (*outputs->paths[i] &&
-            file_write(outputs->paths[i], write_page, &pages[i], message) != REKRY_OK)
-            status = REKRY_BAD_FILE;
-    return status;
+    static void (*const print[CHECKPOINT_FILE])(FILE *, const Record *) = {
+        record_write_solution, record_write_history, record_write_report};
+    bool failed = false;
+    for (int i = 0; i < CHECKPOINT_FILE; i++) {
+        Replacement output = {0};
+        if (*outputs->paths[i] && file_begin(&output, outputs->paths[i], message) != REKRY_OK)
+            failed = true;
+        if (output.file) {
+            print[i](output.file, record);
+            failed |= file_end(&output, true, message) != REKRY_OK;
+        }
+    }
+    return failed ? REKRY_BAD_FILE : REKRY_OK;
 }

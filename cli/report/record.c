@@ -22,7 +22,7 @@ void record_free(Record *record)
 double record_stat(const Record *record, const char *name)
 {
     double value = 0;
-    return record->stat(record->solver, name, &value) == REKRY_OK ? value : 0;
+    return context_stat(record->context, name, &value) == REKRY_OK ? value : 0;
 }
 
 /* An array is full whenever its length is a power of two. */
@@ -101,8 +101,7 @@ void record_write_history(FILE *out, const Record *record)
 
 void record_write_solution(FILE *out, const Record *record)
 {
-    market_write_header(out, record->size, record->solution_count);
-    market_write_column(out, record->solutions, record->size * record->solution_count);
+    market_write_array(out, record->solutions, record->size, record->solution_count);
 }
 
 static void write_json_step(FILE *out, const Step *step, size_t number)

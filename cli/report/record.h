@@ -2,7 +2,7 @@
 #ifndef CLI_REPORT_RECORD_H
 #define CLI_REPORT_RECORD_H
 
-#include "core/options.h"
+#include "core/context.h"
 
 #include <stdio.h>
 
@@ -44,9 +44,8 @@ typedef struct {
     int planned; /* steps */
     long long size, columns, rows;
     Options options;
-    double reduction; /* from which each step gets its newton.atol, or 0 */
-    const void *solver;
-    RekryStatus (*stat)(const void *solver, const char *name, double *value);
+    double reduction;       /* from which each step gets its newton.atol, or 0 */
+    const Context *context; /* the solver's */
 
     Step *steps;
     Event *events;

@@ -13,9 +13,6 @@
 /* A method is given up once it has cost this many times the best so far. */
 enum { PATIENCE = 20 };
 
-/* Each word of these options makes a contender, so a new method takes part by itself. */
-static const char *const method_keys[] = {"preset", "linear.method", "nested.keep",
-                                          "acceleration.method"};
 enum { MOST_CONTENDERS = 32 };
 
 typedef struct {
@@ -50,12 +47,10 @@ static int over_budget(const RekryEvent *event, void *user)
     return calls_so_far(&contest->simulation) > contest->budget;
 }
 
+/* Each word of these options makes a contender, so a new method takes part by itself. */
 static bool chooses_method(const char *key)
 {
-    for (size_t i = 0; i < sizeof method_keys / sizeof *method_keys; i++)
-        if (strcmp(key, method_keys[i]) == 0)
-            return true;
-    return false;
+    return text_find_word("preset|linear.method|nested.keep|acceleration.method", key) >= 0;
 }
 
 static RekryStatus enter_words(Contest *contest, const RekryOption *row, const Options *shared,

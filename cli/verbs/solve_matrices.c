@@ -35,11 +35,6 @@ typedef struct {
     Record record;
 } Solve;
 
-static RekryStatus linear_stat(const void *linear, const char *name, double *value)
-{
-    return rekry_linear_stat(linear, name, value);
-}
-
 static RekryStatus check_override(const char *key, Message *message)
 {
     for (int i = 0; i < CHECKPOINT_FILE; i++)
@@ -141,7 +136,7 @@ static RekryStatus create_solver(Solve *solve)
     REQUIRE(solve->b && solve->x && solve->r &&
                 rekry_linear_create(solve->x, &solve->linear) == REKRY_OK,
             message, REKRY_NO_MEMORY, "the solver does not fit in memory");
-    record->solver = solve->linear;
+    record->context = &solve->linear->context;
     solve->linear->context.options = record->options;
     rekry_linear_set_operator(solve->linear, sparse_matvec, &solve->matrix);
     if (*solve->outputs.paths[HISTORY_FILE] || *solve->outputs.paths[REPORT_FILE])
@@ -203,10 +198,8 @@ static RekryStatus execute(Solve *solve, Outcome *outcome)
     display_heading(&display, record);
     for (int i = 0; i < record->planned; i++) {
         RekryStatus status = solve_system(solve, i);
-        if (status != REKRY_OK) {
-            display_clear(&display);
-            return status;
-        }
+        display_clear(&display);
+        TRY(status);
         display_step(&display, record);
     }
     record->solution_norm = protocol_norm(solve->x);
@@ -219,10 +212,8 @@ static RekryStatus execute(Solve *solve, Outcome *outcome)
 RekryStatus command_solve(const Arguments *arguments, Outcome *outcome)
 {
     Solve solve = {.arguments = arguments, .message = &outcome->message};
-    solve.record = (Record){.title = arguments->matrices.items[0],
-                            .description = solve.description,
-                            .linear = true,
-                            .stat = linear_stat};
+    solve.record = (Record){
+        .title = arguments->matrices.items[0], .description = solve.description, .linear = true};
     RekryStatus status = execute(&solve, outcome);
     record_free(&solve.record);
     rekry_linear_destroy(solve.linear);
