@@ -3,9 +3,6 @@
 
 #include <stdlib.h>
 
-/* An integrator has a cheaper way out than a very long solve: a shorter step. */
-static const double usual_max_iterations = 300;
-
 static LinearAdapter *adapter_of(SUNLinearSolver solver)
 {
     return solver->content;
@@ -116,15 +113,15 @@ static RekryStatus adapter_init(LinearAdapter *adapter, N_Vector like, int side)
 {
     adapter->side = side;
     TRY(rekry_linear_create(like, &adapter->linear));
-    TRY(rekry_linear_set_real(adapter->linear, "linear.max_iterations", usual_max_iterations));
+    /* An integrator has a cheaper way out than a very long solve: a shorter step. */
+    TRY(rekry_linear_set(adapter->linear, "linear.max_iterations", "300"));
     TRY(rekry_linear_set(adapter->linear, "linear.side", side == SUN_PREC_LEFT ? "left" : "right"));
     return space_acquire(&adapter->linear->context.space, DOUBLE, &adapter->residual);
 }
 
 SUNLinearSolver SUNLinSol_Rekry(N_Vector like, int side, SUNContext context)
 {
-    bool known = side == SUN_PREC_NONE || side == SUN_PREC_LEFT || side == SUN_PREC_RIGHT ||
-                 side == SUN_PREC_BOTH;
+    bool known = side >= SUN_PREC_NONE && side <= SUN_PREC_BOTH;
     SUNLinearSolver solver = known && context ? SUNLinSolNewEmpty(context) : NULL;
     if (!solver)
         return NULL;

@@ -153,7 +153,6 @@ static RekryStatus admit(Scaled *scaled, N_Vector x, N_Vector b)
 static LinearTask make_task(Scaled *scaled)
 {
     const LinearAdapter *adapter = scaled->adapter;
-    LinearTask task = linear_task(adapter->linear, 0);
     LinearTask sided = engine_task(&adapter->linear->engine, (Operator){multiply, scaled},
                                    (Operator){precondition, scaled});
     bool preconditioned = adapter->psolve && adapter->side != SUN_PREC_NONE;
@@ -163,7 +162,7 @@ static LinearTask make_task(Scaled *scaled)
                         .precond = scaled->right || adapter->s2 ? sided.precond : (Operator){0},
                         .fixed = sided.fixed || !scaled->right,
                         .tolerance = scaled->tolerance,
-                        .max_iterations = task.max_iterations,
+                        .max_iterations = linear_task(adapter->linear, 0).max_iterations,
                         .lowest = adapter->iterations > SHORT_SOLVE ? SINGLE : DOUBLE,
                         .shortest_lesson = SHORTEST_LESSON,
                         .norm = NAN};
@@ -173,23 +172,13 @@ static LinearTask make_task(Scaled *scaled)
 static int sundials_code(const Scaled *scaled, RekryStatus status, double norm)
 {
     bool psolve_failed = scaled->context->failed_callback == preconditioner_name;
-    switch (status) {
-    case REKRY_OK:
-        return 0;
-    case REKRY_MAX_ITERATIONS:
-    case REKRY_STAGNATED:
-    case REKRY_BREAKDOWN:
-    case REKRY_DIVERGED:
-        return norm < scaled->first_norm ? SUNLS_RES_REDUCED : SUNLS_CONV_FAIL;
-    case REKRY_NOT_FINITE:
-        return SUNLS_CONV_FAIL;
-    case REKRY_REFUSED:
-        return psolve_failed ? SUNLS_PSOLVE_FAIL_REC : SUNLS_CONV_FAIL;
-    case REKRY_CALLBACK_FAILED:
-        return psolve_failed ? SUNLS_PSOLVE_FAIL_UNREC : COMPAT_LINEAR_FATAL;
-    default:
-        return COMPAT_LINEAR_FATAL;
-    }
+    if (psolve_failed && (status == REKRY_REFUSED || status == REKRY_CALLBACK_FAILED))
+        return status == REKRY_REFUSED ? SUNLS_PSOLVE_FAIL_REC : SUNLS_PSOLVE_FAIL_UNREC;
+    if (status == REKRY_OK || status_is_fatal(status))
+        return status == REKRY_OK ? 0 : COMPAT_LINEAR_FATAL;
+    bool reduced =
+        status != REKRY_REFUSED && status != REKRY_NOT_FINITE && norm < scaled->first_norm;
+    return reduced ? SUNLS_RES_REDUCED : SUNLS_CONV_FAIL;
 }
 
 int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double tolerance)

@@ -5,9 +5,6 @@
 
 #include <stdlib.h>
 
-/* Until the integrator sets its own. */
-enum { USUAL_MAX_ITERATIONS = 3 };
-
 static NonlinearAdapter *adapter_of(SUNNonlinearSolver solver)
 {
     return solver->content;
@@ -23,15 +20,6 @@ static int initialize(SUNNonlinearSolver solver)
 {
     adapter_of(solver)->jacobian_is_current = false;
     return 0;
-}
-
-static int solve(SUNNonlinearSolver solver, N_Vector predictor, N_Vector correction,
-                 N_Vector weights, sunrealtype tolerance, sunbooleantype needs_setup,
-                 void *integrator)
-{
-    (void)predictor;
-    return nonlinear_adapter_solve(adapter_of(solver), correction, weights, tolerance, needs_setup,
-                                   integrator);
 }
 
 static int set_system(SUNNonlinearSolver solver, SUNNonlinSolSysFn system)
@@ -107,7 +95,7 @@ SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUN
         return NULL;
     *solver->ops = (struct _generic_SUNNonlinearSolver_Ops){.gettype = get_type,
                                                             .initialize = initialize,
-                                                            .solve = solve,
+                                                            .solve = nonlinear_adapter_solve,
                                                             .setsysfn = set_system,
                                                             .setlsetupfn = set_linear_setup,
                                                             .setlsolvefn = set_linear_solve,
@@ -118,9 +106,8 @@ SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUN
                                                             .getnumconvfails = get_failures,
                                                             .free = destroy};
     NonlinearAdapter *adapter = solver->content = malloc(sizeof *adapter);
-    if (adapter)
-        *adapter =
-            (NonlinearAdapter){solver, .linear = linear, .max_iterations = USUAL_MAX_ITERATIONS};
+    if (adapter) /* the integrator sets its own limit */
+        *adapter = (NonlinearAdapter){solver, .linear = linear, .max_iterations = 3};
     if (adapter && rekry_solver_create(like, &adapter->solver) == REKRY_OK)
         return solver;
     destroy(solver);
@@ -129,5 +116,6 @@ SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUN
 
 RekrySolver *SUNNonlinSolGetSolver_Rekry(SUNNonlinearSolver solver)
 {
-    return solver && solver->ops && solver->ops->solve == solve ? adapter_of(solver)->solver : NULL;
+    return solver && solver->ops && solver->ops->free == destroy ? adapter_of(solver)->solver
+                                                                 : NULL;
 }

@@ -28,7 +28,8 @@ typedef struct {
 
 /* Improves the correction to the integrator's predictor until its test is met. Returns a SUNDIALS
  * code. */
-int nonlinear_adapter_solve(NonlinearAdapter *adapter, N_Vector correction, N_Vector weights,
-                            double tolerance, bool needs_setup, void *integrator);
+int nonlinear_adapter_solve(SUNNonlinearSolver self, N_Vector predictor, N_Vector correction,
+                            N_Vector weights, double tolerance, sunbooleantype needs_setup,
+                            void *integrator);
 
 #endif

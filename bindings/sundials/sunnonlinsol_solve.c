@@ -314,9 +314,12 @@ static RekryStatus conclude(Corrector *corrector, RekryStatus status)
     return context_end_solve(context, status);
 }
 
-int nonlinear_adapter_solve(NonlinearAdapter *adapter, N_Vector correction, N_Vector weights,
-                            double tolerance, bool needs_setup, void *integrator)
+int nonlinear_adapter_solve(SUNNonlinearSolver self, N_Vector predictor, N_Vector correction,
+                            N_Vector weights, double tolerance, sunbooleantype needs_setup,
+                            void *integrator)
 {
+    (void)predictor;
+    NonlinearAdapter *adapter = self->content;
     RekrySolver *solver = adapter->solver;
     Corrector corrector = {adapter, &solver->context, &solver->experience, integrator, tolerance};
     if (admit(&corrector, correction, weights, needs_setup) != REKRY_OK)
