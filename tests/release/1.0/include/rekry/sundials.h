@@ -1,0 +1,34 @@
+/* Rekry inside SUNDIALS: a linear solver for KINSOL, CVODE, ARKODE and IDA, and a nonlinear solver
+ * for the three integrators. Free them with SUNLinSolFree and SUNNonlinSolFree. */
+#ifndef REKRY_SUNDIALS_H
+#define REKRY_SUNDIALS_H
+
+#include <rekry/rekry.h>
+#include <sundials/sundials_linearsolver.h>
+#include <sundials/sundials_nonlinearsolver.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Takes the place of SUNLinSol_SPGMR. `side` is SUN_PREC_NONE, SUN_PREC_LEFT, SUN_PREC_RIGHT or
+ * SUN_PREC_BOTH. Returns NULL if an argument is bad or memory runs out. */
+REKRY_API SUNLinearSolver SUNLinSol_Rekry(N_Vector like, int side, SUNContext context);
+
+/* The handle for its options, statistics, monitor, message and checkpoints, which lives as long as
+ * `solver` does. NULL if `solver` is of another kind. */
+REKRY_API RekryLinear *SUNLinSolGetLinear_Rekry(SUNLinearSolver solver);
+
+/* Takes the place of SUNNonlinSol_Newton. `linear` is the integrator's linear solver, of any kind,
+ * whose iteration counts show when a prediction is worth its call. It may be NULL, and otherwise
+ * must live through every solve. Returns NULL if an argument is bad or memory runs out. */
+REKRY_API SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear,
+                                                SUNContext context);
+
+/* As SUNLinSolGetLinear_Rekry. */
+REKRY_API RekrySolver *SUNNonlinSolGetSolver_Rekry(SUNNonlinearSolver solver);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
