@@ -1,5 +1,5 @@
 runner = static_library('runner', 'workloads/records.c', 'workloads/request.c', 'workloads/run.c',
-                        'solvers/with_rekry.c',
+                        'workloads/shuffle.c', 'solvers/with_rekry.c',
                         dependencies: [models_dep, openmp_dep])
 runner_dep = declare_dependency(link_with: runner,
                                 dependencies: [models_dep, rekry_dep, openmp_dep])
@@ -8,6 +8,7 @@ executable('counts', 'workloads/counts.c', dependencies: runner_dep)
 petsc_dep = [dependency('petsc', include_type: 'system'),
              dependency('mpi', language: 'c', include_type: 'system')]
 executable('workloads',
+           'solvers/pattern.c',
            'solvers/peers.c',
            'workloads/plot.c',
            'workloads/section_calls.c',
@@ -21,7 +22,8 @@ executable('workloads',
 if is_variable('papers_dep') # which comes with the tests
   executable('papers', 'methods/papers.c', dependencies: papers_dep)
   executable('mgh', 'methods/mgh.c', 'solvers/with_petsc.c', 'solvers/peers.c',
-             'solvers/with_kinsol.c', dependencies: [equations_dep, runner_dep, petsc_dep, packages_deps])
+             'solvers/pattern.c', 'solvers/with_kinsol.c',
+             dependencies: [equations_dep, runner_dep, petsc_dep, packages_deps])
   executable('integrators', 'integrators/integrators.c', dependencies: [packages_dep, rekry_dep])
   executable('sequences', 'methods/sequences.c', dependencies: problems_dep)
   executable('kernels', 'kernels/growth.c', 'kernels/kernels.c', 'kernels/kernels_rekry.c',

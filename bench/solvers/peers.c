@@ -1,4 +1,5 @@
 #include "bench/solvers/peers.h"
+#include "bench/workloads/records.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,6 +19,13 @@ static const Choice krylov_methods[] = {
 static const Choice forcing_rules[] = {
     {"EW", "-snes_ksp_ew"}, {"1e-2", "-ksp_rtol 1e-2"}, {"1e-3", "-ksp_rtol 1e-3"}};
 
+/* With the pattern, it is tried with every pair of these. A lag counts over all solves. */
+static const Choice factorisations[] = {
+    {"LU", "-ksp_type preonly -pc_type lu"},
+    {"ILU", "-ksp_type bcgs -pc_type ilu -ksp_pc_side right"},
+    {"ILU, 1e-2", "-ksp_type bcgs -pc_type ilu -ksp_pc_side right -ksp_rtol 1e-2"}};
+static const int lags[] = {1, 2, 3, 5, 10, 20, 30, 100};
+
 static const Setup others[] = {
     {&petsc_driver, "PETSc default", ""},
     {&petsc_driver, "PETSc Anderson(30)", "-snes_type anderson -snes_anderson_m 30"},
@@ -35,11 +43,33 @@ int peer_precondition(N_Vector r, N_Vector z, void *run)
     return protocol->problem.precond(protocol->solution, r, z, protocol->problem.data);
 }
 
+static int coloured_setup_at(int index, Setup *setup)
+{
+    if (index >= LENGTH(factorisations) * LENGTH(lags))
+        return 0;
+    Choice factorisation = factorisations[index / LENGTH(lags)];
+    int lag = lags[index % LENGTH(lags)];
+    setup->driver = &coloured_driver;
+    snprintf(setup->label, sizeof setup->label, "PETSc %s, lag %d", factorisation.label, lag);
+    snprintf(setup->settings, sizeof setup->settings,
+             "%s -mat_fd_type ds -snes_lag_jacobian %d -snes_lag_jacobian_persists true",
+             factorisation.settings, lag);
+    return 1;
+}
+
+int peer_suits(const Setup *setup, const RekryModel *model)
+{
+    if (setup->driver != &coloured_driver)
+        return 1;
+    int dimensions = peer_record(model)->dimensions;
+    return dimensions == 2 || (dimensions == 3 && strstr(setup->label, "ILU"));
+}
+
 int peer_setup_at(int index, Setup *setup)
 {
     int pairs = LENGTH(krylov_methods) * LENGTH(forcing_rules);
     if (index >= pairs + LENGTH(others))
-        return 0;
+        return coloured_setup_at(index - pairs - LENGTH(others), setup);
     if (index >= pairs) {
         *setup = others[index - pairs];
         return 1;

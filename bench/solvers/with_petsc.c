@@ -1,4 +1,5 @@
-/* PETSc's SNES, matrix-free. The settings are PETSc's own options. */
+/* PETSc's SNES, matrix-free or with coloured differences. The settings are PETSc's own options. */
+#include "bench/solvers/pattern.h"
 #include "bench/solvers/peers.h"
 
 #include <nvector/nvector_serial.h>
@@ -76,6 +77,14 @@ static PetscErrorCode set_up_newton(Run *run, Petsc *petsc)
     return KSPSetPCSide(petsc->ksp, PC_RIGHT);
 }
 
+static PetscErrorCode set_up_colouring(Petsc *petsc, Mat pattern)
+{
+    petsc->jacobian = pattern;
+    PetscCall(
+        SNESSetJacobian(petsc->snes, pattern, pattern, SNESComputeJacobianDefaultColor, NULL));
+    return SNESGetKSP(petsc->snes, &petsc->ksp);
+}
+
 static PetscErrorCode set_up(Run *run, Petsc *petsc, const char *settings)
 {
     PetscInt n = (PetscInt)run->protocol.problem.size;
@@ -85,7 +94,9 @@ static PetscErrorCode set_up(Run *run, Petsc *petsc, const char *settings)
     PetscCall(VecCreateSeq(PETSC_COMM_SELF, n, &petsc->f));
     PetscCall(SNESCreate(PETSC_COMM_SELF, &petsc->snes));
     PetscCall(SNESSetFunction(petsc->snes, petsc->f, residual, run));
-    if (!strstr(settings, "-snes_type"))
+    if (run->given)
+        PetscCall(set_up_colouring(petsc, run->given));
+    else if (!strstr(settings, "-snes_type"))
         PetscCall(set_up_newton(run, petsc));
     return SNESSetFromOptions(petsc->snes);
 }
@@ -134,4 +145,13 @@ static void finish(Run *run)
     free(petsc);
 }
 
-const Driver petsc_driver = {initialise, create, solve, finish};
+static void hand_pattern(Run *run)
+{
+    Mat pattern = NULL;
+    if (pattern_assemble(run, &pattern) != 0)
+        exit(EXIT_FAILURE);
+    run->given = pattern;
+}
+
+const Driver petsc_driver = {initialise, create, solve, finish, NULL};
+const Driver coloured_driver = {initialise, create, solve, finish, hand_pattern};

@@ -4,15 +4,22 @@
 
 #include <rekry/model.h>
 
+/* Set-ups are named by their labels, and won the last full search. */
 typedef struct {
     const char *workload;
-    const char *petsc, *kinsol; /* the set-ups with the fewest calls in the last full search */
+    const char *petsc, *kinsol; /* the set-ups with the fewest calls from the residual alone */
 
-    /* The fewest calls on record from separate runs of PETSc 3.18, KINSOL 6.4 and SciPy 1.10's
+    /* The fewest such calls on record from separate runs of PETSc 3.18, KINSOL 6.4 and SciPy 1.10's
      * newton_krylov, under the same protocol. It is 0 for a workload that the defaults were not
      * tuned on. */
     long best_calls;
     const char *best_peer;
+
+    int dimensions;       /* of the grid, or 0 if the Jacobian is dense */
+    const char *coloured; /* PETSc's set-up with the fewest calls when it is handed the pattern */
+    long pattern_calls;   /* the fewest such calls on record, or 0 */
+
+    const char *fastest[2]; /* PETSc's of either kind, with a bare and with a costly residual */
 } PeerRecord;
 
 /* Every built-in model has one. */

@@ -51,6 +51,10 @@ static void add_model(Request *request, const RekryModel *model)
 
 int request_read(Request *request, char *const *words)
 {
+    if (strcmp(words[0], "--shuffle") == 0) {
+        request->shuffled = 1;
+        return 1;
+    }
     if (words[1] && strcmp(words[0], "--set") == 0) {
         const char *equals = strchr(words[1], '=');
         if (!equals || equals == words[1] || !equals[1] || strchr(words[1], ' '))
@@ -81,10 +85,18 @@ void request_complete(Request *request)
         refuse("--set", result.note);
 }
 
+Workload request_workload(const Request *request, int index)
+{
+    Workload workload = workload_of(request->models[index]);
+    workload.shuffled = request->shuffled;
+    return workload;
+}
+
 Result request_run(Request *request, Workload workload, const char *extra)
 {
-    Setup setup = request->rekry;
+    Setup setup = {.driver = &rekry_driver};
     add_setting(&setup, extra);
+    add_setting(&setup, request->rekry.settings);
     Result result = run_forked(workload, &setup);
     if (result.status != REKRY_OK) {
         request->failures++;
@@ -113,7 +125,7 @@ double mean_add(Mean *mean, double value)
 
 double geometric_mean(Mean mean)
 {
-    return exp(mean.log_sum / mean.count);
+    return mean.count ? exp(mean.log_sum / mean.count) : 0;
 }
 
 void table_begin(const char *heading, const char *explanation, const char *titles)
@@ -142,16 +154,21 @@ void cell_number(double value, int decimals)
         printf(" %6.*f |", decimals, value);
 }
 
+void cell_ratio(Mean *mean, double rival, double rekry)
+{
+    rival > 0 ? cell_number(mean_add(mean, rival / rekry), 2) : cell_text("");
+}
+
 void row_end(void)
 {
     printf("\n");
     fflush(stdout);
 }
 
-void row_of_means(const char *layout, const Mean *means)
+void row_of_means(const char *name, const char *layout, const Mean *means)
 {
-    row_begin("geom. mean");
-    for (; *layout; layout++)
-        *layout == 'm' ? cell_number(geometric_mean(*means++), 2) : cell_text("");
+    row_begin(name);
+    for (; *layout; means += *layout++ == 'm')
+        *layout == 'm' && means->count ? cell_number(geometric_mean(*means), 2) : cell_text("");
     row_end();
 }

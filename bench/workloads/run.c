@@ -1,5 +1,5 @@
 #include "bench/workloads/run.h"
-#include "examples/models/models.h"
+#include "bench/workloads/shuffle.h"
 
 #include <math.h>
 #include <omp.h>
@@ -59,12 +59,15 @@ static RekryStatus timed_solve(N_Vector u, double tolerance, void *user)
     double start = omp_get_wtime();
     RekryStatus status = timed->driver->solve(timed->run, u, tolerance);
     timed->run->result.seconds += omp_get_wtime() - start;
-    return status;
+    double patience = timed->run->workload.patience;
+    return patience > 0 && timed->run->result.seconds > patience ? REKRY_STOPPED : status;
 }
 
 static void measure(Run *run, const Setup *setup)
 {
     Result *result = &run->result;
+    if (setup->driver->prepare)
+        setup->driver->prepare(run);
     double resident = process_megabytes("RssAnon:"), start = omp_get_wtime();
     result->status = setup->driver->create(run, setup->settings);
     result->seconds = omp_get_wtime() - start;
@@ -82,7 +85,8 @@ Result run_here(Workload workload, const Setup *setup)
     omp_set_num_threads(1);
     if (setup->driver->initialise)
         setup->driver->initialise();
-    double values[MODEL_MAX_PARAMETERS];
+    Run run = {.workload = workload};
+    double *values = run.parameters;
     model_defaults(workload.model, values);
     int size = model_parameter_index(workload.model, "size");
     values[size] = fmax(workload.model->parameters[size].min, floor(values[size] * workload.scale));
@@ -90,8 +94,8 @@ Result run_here(Workload workload, const Setup *setup)
     SUNContext context;
     if (SUNContext_Create(SUN_COMM_NULL, &context) != 0)
         return (Result){.status = REKRY_NO_MEMORY, .note = "no SUNContext"};
-    Run run = {.workload = workload};
-    run.result.status = protocol_create(&run.protocol, workload.model, values, 0, context);
+    const RekryModel *model = workload.shuffled ? shuffle_model(workload.model) : workload.model;
+    run.result.status = protocol_create(&run.protocol, model, values, 0, context);
     if (run.result.status == REKRY_OK)
         measure(&run, setup);
     const char *failure = run.protocol.failure;

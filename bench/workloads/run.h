@@ -2,6 +2,7 @@
 #ifndef BENCH_WORKLOADS_RUN_H
 #define BENCH_WORKLOADS_RUN_H
 
+#include "examples/models/models.h"
 #include "examples/models/protocol.h"
 
 typedef struct Driver Driver;
@@ -15,9 +16,11 @@ typedef struct {
 
 typedef struct {
     const RekryModel *model;
-    double scale; /* multiplies the parameter `size` */
-    int cost;     /* how many times each residual is computed */
-    long budget;  /* of residual calls, after which the run fails */
+    double scale;    /* multiplies the parameter `size` */
+    int cost;        /* how many times each residual is computed */
+    long budget;     /* of residual calls, after which the run fails */
+    double patience; /* seconds, after which it fails too; 0 for no limit */
+    int shuffled;
 } Workload;
 
 typedef struct {
@@ -32,17 +35,20 @@ typedef struct {
 
 typedef struct {
     Workload workload;
+    double parameters[MODEL_MAX_PARAMETERS];
     Protocol protocol;
     Result result;
     int over_budget;
     void *solver;
+    void *given; /* what Driver.prepare made */
 } Run;
 
 struct Driver {
     void (*initialise)(void); /* optional; for what a process pays once, which is not measured */
     RekryStatus (*create)(Run *run, const char *settings);
     RekryStatus (*solve)(Run *run, N_Vector u, double tolerance);
-    void (*finish)(Run *run); /* frees the solver, which may be NULL */
+    void (*finish)(Run *run);  /* frees the solver, which may be NULL */
+    void (*prepare)(Run *run); /* optional; for what a solver is handed, which is not measured */
 };
 
 /* Rekry's settings are KEY=VALUE pairs between spaces. */

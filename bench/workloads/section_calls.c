@@ -8,14 +8,16 @@
 #include <stdio.h>
 
 typedef struct {
-    Setup setup;
+    Setup setup; /* without a driver if it was not run */
     Result result;
 } Entry;
 
+enum { USUAL, PETSC, KINSOL, COLOURED, ENTRIES };
+
 typedef struct {
     const RekryModel *model;
-    Result rekry, usual;
-    Entry petsc, kinsol;
+    Result rekry;
+    Entry entries[ENTRIES];
 } Comparison;
 
 /* The peer's set-up with the fewest calls. A search stops each run once it cannot win. */
@@ -24,7 +26,7 @@ static Entry fewest_calls(Workload workload, const char *known_best, int search)
     Entry best = {.setup = peer_setup(known_best)}, next;
     best.result = run_forked(workload, &best.setup);
     for (int i = 0; search && peer_setup_at(i, &next.setup); i++) {
-        if (next.setup.driver != best.setup.driver)
+        if (next.setup.driver != best.setup.driver || !peer_suits(&next.setup, workload.model))
             continue;
         if (best.result.status == REKRY_OK)
             workload.budget = best.result.calls - 1;
@@ -35,31 +37,36 @@ static Entry fewest_calls(Workload workload, const char *known_best, int search)
     return best;
 }
 
-static Comparison compare(Bench *bench, const RekryModel *model)
+static void compare(Bench *bench, Workload workload, Comparison *comparison)
 {
-    Workload workload = workload_of(model);
-    const PeerRecord *record = peer_record(model);
-    Setup usual = peer_setup(petsc_usual);
-    return (Comparison){.model = model,
-                        .rekry = request_run(&bench->request, workload, ""),
-                        .usual = run_forked(workload, &usual),
-                        .petsc = fewest_calls(workload, record->petsc, bench->search),
-                        .kinsol = fewest_calls(workload, record->kinsol, bench->search)};
+    const PeerRecord *record = peer_record(workload.model);
+    const char *labels[ENTRIES] = {bench->quick ? NULL : petsc_usual, record->petsc,
+                                   bench->quick ? NULL : record->kinsol, record->coloured};
+    *comparison =
+        (Comparison){.model = workload.model, .rekry = request_run(&bench->request, workload, "")};
+    for (int i = 0; i < ENTRIES; i++)
+        if (labels[i])
+            comparison->entries[i] = fewest_calls(workload, labels[i], bench->search && i != USUAL);
 }
 
-static PlotRow against_best_peer(const Comparison *comparison)
+/* The rival is the best of this run's and the record's. */
+static void challenge(Rival *rival, const Entry *entry, const char *name)
+{
+    if (entry->setup.driver && entry->result.status == REKRY_OK &&
+        (rival->calls == 0 || calls_of(&entry->result) <= rival->calls))
+        *rival = (Rival){calls_of(&entry->result), name, 0};
+}
+
+static PlotRow against_rivals(const Comparison *comparison)
 {
     const PeerRecord *record = peer_record(comparison->model);
-    PlotRow row = {comparison->model->name, calls_of(&comparison->rekry),
-                   record->best_calls ? (double)record->best_calls : INFINITY, record->best_peer,
-                   1};
-    const Result *measured[] = {&comparison->petsc.result, &comparison->kinsol.result};
-    for (int i = 0; i < 2; i++)
-        if (calls_of(measured[i]) <= row.peer_calls) {
-            row.recorded = 0;
-            row.peer_calls = calls_of(measured[i]);
-            row.peer = i == 0 ? "PETSc" : "KINSOL";
-        }
+    PlotRow row = {comparison->model->name,
+                   calls_of(&comparison->rekry),
+                   {{(double)record->best_calls, record->best_peer, 1},
+                    {(double)record->pattern_calls, "PETSc", 1}}};
+    challenge(&row.rivals[RESIDUAL_ONLY], &comparison->entries[PETSC], "PETSc");
+    challenge(&row.rivals[RESIDUAL_ONLY], &comparison->entries[KINSOL], "KINSOL");
+    challenge(&row.rivals[WITH_PATTERN], &comparison->entries[COLOURED], "PETSc");
     return row;
 }
 
@@ -67,55 +74,63 @@ static void print_set_ups(const Comparison *comparisons, int count)
 {
     table_begin("Set-ups and peak memory",
                 "Memory is how far the solver raised the peak of resident data, in MB.",
-                "Workload | Rekry, MB | PETSc's best | MB | KINSOL's best | MB");
+                "Workload | Rekry, MB | PETSc's best | MB | KINSOL's best | MB | "
+                "With the pattern | MB");
     for (const Comparison *row = comparisons; row < comparisons + count; row++) {
         row_begin(row->model->name);
         cell_number(row->rekry.megabytes, 1);
-        cell_text(row->petsc.setup.label);
-        cell_number(row->petsc.result.megabytes, 1);
-        cell_text(row->kinsol.setup.label);
-        cell_number(row->kinsol.result.megabytes, 1);
+        for (const Entry *entry = row->entries + PETSC; entry < row->entries + ENTRIES; entry++) {
+            cell_text(entry->setup.label);
+            entry->setup.driver ? cell_number(entry->result.megabytes, 1) : cell_text("");
+        }
         row_end();
     }
 }
 
-static void print_calls(const Comparison *comparison, PlotRow best, Mean *measured, Mean *overall)
+static void print_entry(const Entry *entry)
 {
-    double petsc = calls_of(&comparison->petsc.result);
-    double kinsol = calls_of(&comparison->kinsol.result);
+    entry->setup.driver ? cell_number(calls_of(&entry->result), 0) : cell_text("");
+}
+
+static void print_calls(const Comparison *comparison, const PlotRow *best, Mean means[RIVALS])
+{
     const PeerRecord *record = peer_record(comparison->model);
-    char recorded[64] = "none";
+    char recorded[64] = "";
     if (record->best_calls)
         snprintf(recorded, sizeof recorded, "%ld, %s", record->best_calls, record->best_peer);
-    row_begin(best.workload);
-    cell_number(best.rekry_calls, 0);
-    cell_number(calls_of(&comparison->usual), 0);
-    cell_number(petsc, 0);
-    cell_number(kinsol, 0);
-    cell_number(mean_add(measured, fmin(petsc, kinsol) / best.rekry_calls), 2);
+    row_begin(best->workload);
+    cell_number(best->rekry_calls, 0);
+    for (int i = USUAL; i <= KINSOL; i++)
+        print_entry(&comparison->entries[i]);
     cell_text(recorded);
-    cell_number(mean_add(overall, best.peer_calls / best.rekry_calls), 2);
+    cell_ratio(&means[RESIDUAL_ONLY], best->rivals[RESIDUAL_ONLY].calls, best->rekry_calls);
+    print_entry(&comparison->entries[COLOURED]);
+    record->pattern_calls ? cell_number((double)record->pattern_calls, 0) : cell_text("");
+    cell_ratio(&means[WITH_PATTERN], best->rivals[WITH_PATTERN].calls, best->rekry_calls);
     row_end();
 }
 
 void section_calls(Bench *bench)
 {
-    Comparison comparisons[MAX_WORKLOADS];
+    static Comparison comparisons[MAX_WORKLOADS];
     PlotRow best[MAX_WORKLOADS];
-    Mean measured = {0}, overall = {0};
+    Mean means[RIVALS] = {0};
     int count = bench->request.model_count;
-    table_begin("Residual calls",
-                "Each peer has its best set-up for each workload. The record is from separate "
-                "runs, which include SciPy 1.10.\nRatios above 1 favour Rekry.",
-                "Workload | Rekry | PETSc GMRES(30) | PETSc's best | KINSOL's best | "
-                "Best here ÷ Rekry | Best on record | Best of all ÷ Rekry");
+    table_begin(
+        "Residual calls",
+        "Each peer has its best set-up for each workload: first from the residual alone, as "
+        "Rekry, and then PETSc\nhanded the sparsity pattern. Records are from separate runs, "
+        "which include SciPy 1.10. A ratio is the\nfewest calls of its kind over Rekry's.",
+        "Workload | Rekry | PETSc GMRES(30) | PETSc's best | KINSOL's best | On record | "
+        "Ratio | With the pattern | On record | Ratio");
     for (int i = 0; i < count; i++) {
-        comparisons[i] = compare(bench, bench->request.models[i]);
-        best[i] = against_best_peer(&comparisons[i]);
-        print_calls(&comparisons[i], best[i], &measured, &overall);
+        compare(bench, request_workload(&bench->request, i), &comparisons[i]);
+        best[i] = against_rivals(&comparisons[i]);
+        print_calls(&comparisons[i], &best[i], means);
     }
-    row_of_means("----m-m", (Mean[]){measured, overall});
+    row_of_means("geom. mean", "-----m--m", means);
     print_set_ups(comparisons, count);
-    if (bench->plot && !plot_calls(bench->plot, best, count, geometric_mean(overall)))
+    double ratios[RIVALS] = {geometric_mean(means[0]), geometric_mean(means[1])};
+    if (bench->plot && !plot_calls(bench->plot, best, count, ratios))
         bench->request.failures++;
 }

@@ -6,7 +6,8 @@
 
 typedef struct {
     Request request;
-    int search;       /* try every set-up of the peers, not only those known to be good */
+    int search;       /* try every set-up of the peers, not only the best on record */
+    int quick;        /* leave out the slow runs */
     int repeats;      /* of each timed run, of which the fastest counts */
     const char *plot; /* where the calls section writes its SVG, or NULL */
 } Bench;

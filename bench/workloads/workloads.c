@@ -5,7 +5,7 @@
 
 static const char usage[] =
     "usage: workloads [SECTION]... [--set KEY=VALUE]... [--only WORKLOAD]... [--search]\n"
-    "                 [--unseen] [--repeats N] [--plot FILE.svg]\n"
+    "                 [--quick] [--shuffle] [--unseen] [--repeats N] [--plot FILE.svg]\n"
     "Sections, all by default:\n"
     "  calls      residual calls and peak memory, against each peer's best set-up\n"
     "  ablation   Rekry with each part off in turn\n"
@@ -14,8 +14,10 @@ static const char usage[] =
     "Options:\n"
     "  --set      changes an option of Rekry\n"
     "  --unseen   runs the three workloads that the defaults were not tuned on\n"
-    "  --search   tries every set-up of the peers, not only those known to be good\n"
-    "  --repeats  of each timed run, of which the fastest counts (3)\n"
+    "  --search   tries every set-up of the peers, not only the best on record\n"
+    "  --quick    leaves out the slow runs: of the peers, all but PETSc's best on record\n"
+    "  --shuffle  permutes the unknowns and the equations alike, with a fixed seed\n"
+    "  --repeats  of each timed run, of which the fastest counts (3, or 1 if quick)\n"
     "  --plot     draws the calls section\n";
 
 static const struct {
@@ -39,15 +41,18 @@ static unsigned section_bit(const char *name)
 
 int main(int argc, char **argv)
 {
-    Bench bench = {.repeats = 3};
+    Bench bench = {0};
     unsigned chosen = 0;
     for (int i = 1; i < argc; i++) {
-        if (request_read(&bench.request, argv + i))
-            i++;
+        int taken = request_read(&bench.request, argv + i);
+        if (taken)
+            i += taken - 1;
         else if (section_bit(argv[i]))
             chosen |= section_bit(argv[i]);
         else if (strcmp(argv[i], "--unseen") == 0)
             bench.request.unseen = 1;
+        else if (strcmp(argv[i], "--quick") == 0)
+            bench.quick = 1;
         else if (strcmp(argv[i], "--search") == 0)
             bench.search = 1;
         else if (strcmp(argv[i], "--repeats") == 0 && argv[i + 1])
@@ -57,6 +62,8 @@ int main(int argc, char **argv)
         else
             return explain_usage(usage, argv[i]);
     }
+    if (!bench.repeats)
+        bench.repeats = bench.quick ? 1 : 3;
     if (chosen && bench.plot)
         chosen |= section_bit("calls");
     request_complete(&bench.request);

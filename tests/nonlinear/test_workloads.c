@@ -108,7 +108,7 @@ static void dfpi_agrees_with_gmres(void **state)
         double norms[3];
         for (int k = 0; k < 3; k++) {
             Loop loop;
-            open_loop(&loop, model_at(i)->name, 31, 0);
+            open_loop(&loop, model_at(i)->name, model_at(i) == model_find("cube") ? 9 : 31, 0);
             assert_int_equal(rekry_solver_set(loop.solver, "linear.method", methods[k]), REKRY_OK);
             assert_int_equal(rekry_solver_set(loop.solver, "preset", presets[k]), REKRY_OK);
             advance(&loop, loop.protocol.steps);
@@ -212,6 +212,16 @@ static void radiation_has_chandrasekhars_mean(void **state)
     close_loop(&loop);
 }
 
+static void the_cube_reaches_its_reference(void **state)
+{
+    (void)state;
+    Loop loop;
+    open_loop(&loop, "cube", 0, 0);
+    advance(&loop, loop.protocol.steps);
+    assert_near("cube", protocol_norm(loop.protocol.solution), 37.9836, 5e-5);
+    close_loop(&loop);
+}
+
 /* Internal forces are the gradient of an energy, so their Jacobian is symmetric. */
 static void the_rubber_block_has_an_energy(void **state)
 {
@@ -296,6 +306,7 @@ int main(void)
         cmocka_unit_test(tube_jacobians_agree_with_differences),
         cmocka_unit_test(tube_peaks_at_joukowskys_pressure),
         cmocka_unit_test(radiation_has_chandrasekhars_mean),
+        cmocka_unit_test(the_cube_reaches_its_reference),
         cmocka_unit_test(the_rubber_block_has_an_energy),
         cmocka_unit_test(cavity_preconditioner_inverts_the_poisson_blocks),
         cmocka_unit_test(the_declared_state_is_all_that_a_model_carries),
