@@ -7,7 +7,12 @@
 
 Archive archive_open(Space *space, FILE *file, bool reading, uint64_t limit)
 {
-    return (Archive){space, file, reading, .limit = limit, .checksum = CHECKSUM_START};
+    return (Archive){space,
+                     file,
+                     reading,
+                     .limit = limit,
+                     .checksum = CHECKSUM_START,
+                     .version = CHECKPOINT_VERSION};
 }
 
 bool archive_require(Archive *archive, bool condition)

@@ -9,6 +9,8 @@
 
 #include <stdio.h>
 
+enum { CHECKPOINT_VERSION = 2 };
+
 typedef struct {
     Space *space;
     FILE *file;     /* NULL to count the bytes only */
@@ -17,6 +19,7 @@ typedef struct {
     uint64_t limit; /* bytes that may be read */
     uint64_t checksum;
     RekryStatus status;
+    int version; /* of the format; only a file that is read can have an earlier one */
 } Archive;
 
 typedef void (*ArchiveFn)(Archive *archive, void *part);

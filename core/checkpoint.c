@@ -11,7 +11,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { FORMAT_VERSION = 1 };
 static const char magic[8] = "REKRYCKP";
 
 typedef struct {
@@ -27,7 +26,7 @@ typedef struct {
     ArchiveFn archive;
     void *learned;
     Stats stats;
-    int rank, ranks;
+    int version, rank, ranks;
     bool mixed;            /* the ranks' sections date from different moments */
     uint64_t offset, size; /* of the section, whose checksum follows it */
 } Job;
@@ -87,6 +86,7 @@ static RekryStatus find_rank(Job *job)
 static Archive archive_section(Job *job, FILE *file, bool reading)
 {
     Archive archive = archive_open(&job->context->space, file, reading, job->size);
+    archive.version = reading ? job->version : archive.version;
     uint64_t bytes = space_local_bytes(archive.space, archive.space->spare.nvector);
     archive_bytes(&archive, &bytes, sizeof bytes);
     archive_stats(&archive, &job->stats);
@@ -124,7 +124,7 @@ static bool write_at(FILE *file, uint64_t offset, const void *bytes, size_t coun
 
 static RekryStatus write_share(Job *job, FILE *file)
 {
-    Header header = {"", FORMAT_VERSION, job->kind, (uint64_t)job->ranks,
+    Header header = {"", CHECKPOINT_VERSION, job->kind, (uint64_t)job->ranks,
                      (uint64_t)job->context->space.length};
     memcpy(header.magic, magic, sizeof magic);
     uint64_t size_offset = sizeof header + (uint64_t)job->rank * sizeof job->size;
@@ -196,7 +196,7 @@ RekryStatus checkpoint_save(Context *context, const char *path, CheckpointKind k
     return status;
 }
 
-static RekryStatus check_header(const Job *job, FILE *file)
+static RekryStatus check_header(Job *job, FILE *file)
 {
     Message *message = &job->context->message;
     Header header = {0};
@@ -207,9 +207,11 @@ static RekryStatus check_header(const Job *job, FILE *file)
         return refuse(job, REKRY_BAD_FILE, "not a Rekry checkpoint");
     if (read < sizeof header)
         return refuse(job, REKRY_BAD_FILE, "the checkpoint is cut short");
-    REQUIRE(header.version == FORMAT_VERSION, message, REKRY_BAD_FILE,
-            "%.600s: format version %.0f is from a newer Rekry, or corrupt; this one reads %d",
-            job->path, (double)header.version, FORMAT_VERSION);
+    REQUIRE(
+        header.version >= 1 && header.version <= CHECKPOINT_VERSION, message, REKRY_BAD_FILE,
+        "%.600s: format version %.0f is from a newer Rekry, or corrupt; this one reads up to %d",
+        job->path, (double)header.version, CHECKPOINT_VERSION);
+    job->version = (int)header.version;
     if (header.kind != job->kind)
         return refuse(job, REKRY_BAD_FILE, "the checkpoint is from the other kind of solver");
     REQUIRE((double)header.length == job->context->space.length, message, REKRY_BAD_FILE,

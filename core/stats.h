@@ -24,6 +24,10 @@
     X(PREDICTIONS_REJECTED, "predictor.rejected", "Predictions that cost a call and were dropped") \
     X(PREDICTED_DECADES, "predictor.decades",                                                      \
       "Powers of ten by which predictions were nearer the root than the guesses")                  \
+    X(JACOBIAN_DISCOVERIES, "jacobian.discoveries", "Searches for the sparse Jacobian's pattern")  \
+    X(JACOBIAN_REFRESHES, "jacobian.refreshes", "Times that the sparse Jacobian got new values")   \
+    X(JACOBIAN_PROBES, "jacobian.probes", "Residual calls or products spent on both")              \
+    X(CHECKS, "checks", "Residual calls spent on the equations' scales, and on measuring noise")   \
     X(DFPI_RESCUES, "dfpi.rescues", "Times that DFPI went back to its best iterate")               \
     X(MODEL_COMPRESSIONS, "model.compressions", "Truncations of the inverse model")                \
     X(MODEL_DROPS, "model.drops", "Times that the guard emptied the inverse model")                \
@@ -34,6 +38,7 @@
     X(RESIDUAL_NORM, "residual_norm", "The true residual norm at the end of the last solve")       \
     X(TOLERANCE, "tolerance", "What that norm had to reach")                                       \
     X(CARRIED, "carried", "The dimension of what is carried to the next solve")                    \
+    X(JACOBIAN_ENTRIES, "jacobian.entries", "Entries of the sparse Jacobian in use, or 0")         \
     X(DFPI_ACTIVE, "dfpi.dimension", "The dimension of the trouble space as DFPI last ended")      \
     X(DFPI_PEAK, "dfpi.peak", "The most that it was in that run, with the temporary space")        \
     X(MEMORY, "memory", "Storage held now, in vectors of doubles")                                 \

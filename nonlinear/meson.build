@@ -3,6 +3,8 @@ library_sources += files(
   'acceleration/model_steps.c',
   'acceleration/washio.c',
   'coupling/coupling.c',
+  'coupling/history.c',
+  'coupling/policy.c',
   'globalisation/line_search.c',
   'globalisation/pseudo_transient.c',
   'globalisation/trust_region.c',

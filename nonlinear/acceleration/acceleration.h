@@ -9,7 +9,6 @@
 
 extern const RekryOption *const acceleration_options[];
 extern const RekryOption *const washio_options[];
-extern const RekryOption *const coupling_options[];
 extern const RekryOption acceleration_option;
 
 /* `acceleration.depth` and `acceleration.filter`, or the method's usual values. The depth is cut so
@@ -31,22 +30,5 @@ RekryStatus washio_accelerate(Newton *newton);
 
 /* Anderson's steps on the inverse model, which then learns from them. */
 RekryStatus model_accelerate(Newton *newton);
-
-/* Aitken's relaxation and IQN-ILS. They never call back, so the caller can own the loop. */
-typedef struct {
-    int iterations, backtracks, probes;
-    int idle;    /* iterations since the residual last made headway */
-    double mark; /* the norm that counts as headway */
-    double step_length;
-    bool probing; /* the trial point is the test for rounding */
-    bool carried; /* the attempt began with history from earlier solves */
-} Coupling;
-
-/* Writes the first trial point: the guess, within the bounds. */
-RekryStatus coupling_begin(Solve *solve, Coupling *coupling);
-
-/* Takes the trial point, whose evaluation gave `outcome`, and writes the next one if it returns
- * REKRY_CONTINUE. */
-RekryStatus coupling_advance(Solve *solve, Coupling *coupling, RekryStatus outcome);
 
 #endif

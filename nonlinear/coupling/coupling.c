@@ -1,7 +1,7 @@
 /* Partitioned coupling without a Jacobian. Küttler and Wall, "Fixed-point fluid-structure
  * interaction solvers with dynamic relaxation"; Degroote, Bathe and Vierendeels, "Performance of a
  * new partitioned procedure versus a monolithic procedure in fluid-structure interaction". */
-#include "nonlinear/acceleration/acceleration.h"
+#include "nonlinear/coupling/coupling.h"
 
 #include <math.h>
 
@@ -72,7 +72,7 @@ static RekryStatus remember(Solve *solve)
     if (max_int(secants_count(&experience->secants), experience->secants.basis.count) >= depth) {
         TRY(secants_prune(&experience->secants, 3 * depth / 4,
                           acceleration_filter(&solve->context->options, usual_filter)));
-        experience->pairs_before = experience->rank_before =
+        experience->coupling.pairs_before = experience->coupling.rank_before =
             0; /* old and new pairs are mixed now */
     }
     double norm = 0;

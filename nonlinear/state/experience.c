@@ -1,13 +1,10 @@
 #include "nonlinear/state/experience.h"
 
-#include <limits.h>
-
 void experience_mark(Experience *experience)
 {
     experience->reversible = true;
     experience->habits_before = experience->habits;
-    experience->pairs_before = secants_count(&experience->secants);
-    experience->rank_before = experience->secants.basis.count;
+    coupling_history_mark(&experience->coupling, &experience->secants);
 }
 
 RekryStatus experience_rewind(Experience *experience)
@@ -17,13 +14,13 @@ RekryStatus experience_rewind(Experience *experience)
     experience->habits.setup_age =
         0; /* the user's preconditioner may date from the rejected solve */
     TRY(predictor_take_back(&experience->predictor));
-    return secants_rewind(&experience->secants, experience->pairs_before, experience->rank_before);
+    return coupling_history_rewind(&experience->coupling, &experience->secants);
 }
 
 void experience_free(Experience *experience)
 {
     predictor_free(&experience->predictor);
-    secants_free(&experience->secants);
+    coupling_history_free(&experience->coupling, &experience->secants);
     *experience = (Experience){0};
 }
 
@@ -49,6 +46,5 @@ void experience_archive(Archive *archive, Experience *experience)
     secants_archive(archive, &experience->secants);
     archive_flag(archive, &experience->reversible);
     archive_habits(archive, &experience->habits_before);
-    archive_int(archive, &experience->pairs_before, 0, INT_MAX);
-    archive_int(archive, &experience->rank_before, 0, INT_MAX);
+    coupling_history_archive(archive, &experience->coupling);
 }

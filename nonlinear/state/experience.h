@@ -2,10 +2,10 @@
 #ifndef NONLINEAR_STATE_EXPERIENCE_H
 #define NONLINEAR_STATE_EXPERIENCE_H
 
+#include "nonlinear/coupling/history.h"
 #include "nonlinear/state/problem.h"
 #include "recycle/backoff.h"
 #include "recycle/predictor.h"
-#include "recycle/secants.h"
 
 /* The size of each field in u and in F: the largest seen, and the one that the weights rest on. */
 typedef struct {
@@ -31,11 +31,11 @@ typedef struct {
     Habits habits;
     Predictor predictor;
     Secants secants; /* IQN-ILS's */
+    CouplingHistory coupling;
 
     /* What taking back the last solve returns to. */
     bool reversible;
     Habits habits_before;
-    int pairs_before, rank_before;
 } Experience;
 
 /* Marks the state that a rejection of the coming solve returns to. */

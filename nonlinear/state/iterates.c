@@ -4,12 +4,12 @@
 #include <math.h>
 #include <string.h>
 
-static const RekryOption rtol_option = {
+const RekryOption rtol_option = {
     "newton.rtol", REKRY_OPTION_REAL,
     "1e-8",        .min = 0,
     .max = 1,      .help = "A nonlinear solve ends at ‖F(u)‖ ≤ max(atol, rtol·‖F(guess)‖)."};
-static const RekryOption atol_option = {"newton.atol",  REKRY_OPTION_REAL,         "0", .min = 0,
-                                        .max = DBL_MAX, .help = "See newton.rtol."};
+const RekryOption atol_option = {"newton.atol", REKRY_OPTION_REAL, "0",
+                                 .min = 0,      .max = DBL_MAX,    .help = "See newton.rtol."};
 const RekryOption max_iterations_option = {
     "newton.max_iterations",
     REKRY_OPTION_INTEGER,
@@ -34,9 +34,15 @@ const RekryOption noise_option = {
     .max = 1e-2,
     .help = "The error in F relative to the size of its terms. Raise it if F holds an inner "
             "iteration. It sets the difference step and the least forcing term."};
+const RekryOption verify_option = {
+    "newton.verify", REKRY_OPTION_BOOLEAN, "true",
+    .help =
+        "When only newton.rtol is met, check that no equation was hidden by larger ones or by a "
+        "poor guess, and go on until none is."};
 
 const RekryOption *const solve_options[] = {
-    &rtol_option, &atol_option, &max_iterations_option, &max_residuals_option, &noise_option, NULL};
+    &rtol_option,  &atol_option, &verify_option, &max_iterations_option, &max_residuals_option,
+    &noise_option, NULL};
 
 RekryStatus solve_open(Solve *solve, const Vec *guess)
 {
@@ -104,9 +110,10 @@ double solve_excess(const Solve *solve, const Point *point)
     for (int i = 0; i < solve->problem->field_count; i++) {
         const Field *field = &solve->problem->fields[i];
         double reference = field->reference > 0 ? field->reference : point->field_norms[i];
-        if (field->rtol > 0 || field->atol > 0)
-            excess = fmax(excess,
-                          ratio(point->field_norms[i], fmax(field->atol, field->rtol * reference)));
+        double absolute = fmax(field->atol, field->size_rtol * point->field_sizes[i]);
+        if (field->rtol > 0 || field->atol > 0 || field->size_rtol > 0)
+            excess =
+                fmax(excess, ratio(point->field_norms[i], fmax(absolute, field->rtol * reference)));
     }
     return excess;
 }
@@ -192,4 +199,22 @@ RekryStatus solve_accept(Solve *solve, const char *kind)
     if (solve_excess(solve, &solve->point) <= 1)
         return REKRY_OK;
     return space_take_fault(&solve->context->space, REKRY_CONTINUE);
+}
+
+bool solve_may_retry(const Solve *solve, RekryStatus status)
+{
+    return status_allows_retry(status) && !solve->at_rounding && isfinite(solve->best_excess) &&
+           solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit;
+}
+
+void solve_forget(Solve *solve, const char *decision)
+{
+    Experience *experience = solve->experience;
+    context_count(solve->context, STAT_RETRIES);
+    context_decide(solve->context, decision);
+    carried_free(&solve->engine->carried);
+    coupling_history_free(&experience->coupling, &experience->secants);
+    experience->habits.curvature = experience->habits.relaxation = 0;
+    solve->point.norm = INFINITY;
+    solve->largest_length = solve->tuned_step = 0;
 }

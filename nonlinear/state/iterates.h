@@ -32,7 +32,8 @@ typedef struct {
 } Solve;
 
 extern const RekryOption *const solve_options[];
-extern const RekryOption max_iterations_option, noise_option;
+extern const RekryOption max_iterations_option, noise_option, rtol_option, atol_option,
+    verify_option;
 
 RekryStatus solve_open(Solve *solve, const Vec *guess);
 void solve_close(Solve *solve);
@@ -73,6 +74,12 @@ static inline void solve_swap(Solve *solve)
 
 /* Makes the trial point the iterate. Returns REKRY_OK if it has converged, or REKRY_CONTINUE. */
 RekryStatus solve_accept(Solve *solve, const char *kind);
+
+/* Whether another attempt from the guess could end differently. */
+bool solve_may_retry(const Solve *solve, RekryStatus status);
+
+/* Drops what earlier solves and attempts have left, and tells the monitor why. */
+void solve_forget(Solve *solve, const char *decision);
 
 /* Whether a step of this length, which failed to halve the residual, hints at rounding. */
 bool rounding_is_likely(Solve *solve, double step_length);

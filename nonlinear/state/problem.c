@@ -187,6 +187,19 @@ void problem_field_norms(const Problem *problem, const Vec *x, Vec *work, double
         norms[i] = sqrt(norms[i]);
 }
 
+static void measure_field_sizes(const Problem *problem, Point *point, Vec *work)
+{
+    bool needed = false;
+    for (int i = 0; i < problem->field_count; i++)
+        needed = needed || problem->fields[i].size_rtol > 0;
+    if (!needed)
+        return;
+    vec_sum(work, 1, point->u, problem->fixed_point ? -1 : 0, point->f);
+    if (problem->f_scale)
+        vec_pointwise(work, work, POINTWISE_PRODUCT, problem->f_scale);
+    problem_field_norms(problem, work, work, point->field_sizes);
+}
+
 RekryStatus problem_measure(Problem *problem, Point *point)
 {
     Space *space = &problem->context->space;
@@ -200,6 +213,7 @@ RekryStatus problem_measure(Problem *problem, Point *point)
             vec_pointwise(scaled, scaled, POINTWISE_PRODUCT, problem->f_scale);
         point->true_norm = vec_norm(scaled);
         problem_field_norms(problem, scaled, scaled, point->field_norms);
+        measure_field_sizes(problem, point, scaled);
     }
     problem_weigh(problem, point->f);
     double norm = vec_norm(point->f);

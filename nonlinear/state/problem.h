@@ -15,6 +15,7 @@ typedef struct {
     char name[FIELD_NAME_SIZE];
     Vec *mask;
     double rtol, atol;
+    double size_rtol; /* on the residual norm, relative to the field's own size */
     double reference; /* the first nonzero residual norm of this solve */
     double norm;      /* at the best iterate */
 } Field;
@@ -24,6 +25,7 @@ typedef struct {
     double norm;      /* ‖f‖, which the methods reduce; infinite if there is no f */
     double true_norm; /* with the user's scaling alone, which the tolerance bounds */
     double field_norms[MAX_FIELDS];
+    double field_sizes[MAX_FIELDS]; /* of G(u), or else of u; only if a size_rtol needs them */
 } Point;
 
 typedef struct {

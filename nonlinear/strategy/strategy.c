@@ -32,17 +32,6 @@ static const Fallback fallbacks[] = {
     {&line_search, true, "falling back on each unknown scaled by its own size"},
     {&full_steps, false, "falling back on undamped Newton steps"}};
 
-bool strategy_couples(const Solve *solve, bool caller_owned)
-{
-    const Options *options = &solve->context->options;
-    const Problem *problem = solve->problem;
-    if (option_is(options, &acceleration_option, "auto"))
-        return caller_owned || (problem->fixed_point && !problem->jv && !problem->precond &&
-                                !option_given(options, &method_option));
-    return option_is(options, &acceleration_option, "iqn-ils") ||
-           option_is(options, &acceleration_option, "aitken");
-}
-
 RekryStatus strategy_begin(Solve *solve)
 {
     TRY(predictor_commit(&solve->experience->predictor, start_depth(solve)));
@@ -77,29 +66,9 @@ static RekryStatus solve_with_all_that_is_known(Solve *solve)
     return status == REKRY_CONTINUE ? iterate(solve, start_from_guess(solve)) : status;
 }
 
-/* Whether another attempt from the guess could end differently. */
-static bool is_worth_retrying(const Solve *solve, RekryStatus status)
-{
-    return status_allows_retry(status) && !solve->at_rounding && isfinite(solve->best_excess) &&
-           solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit;
-}
-
-static void forget(Solve *solve, const char *decision)
-{
-    Experience *experience = solve->experience;
-    context_count(solve->context, STAT_RETRIES);
-    context_decide(solve->context, decision);
-    carried_free(&solve->engine->carried);
-    secants_free(&experience->secants);
-    experience->pairs_before = experience->rank_before = 0;
-    experience->habits.curvature = experience->habits.relaxation = 0;
-    solve->point.norm = INFINITY;
-    solve->largest_length = solve->tuned_step = 0;
-}
-
 static RekryStatus retry(Solve *solve, Fallback fallback)
 {
-    forget(solve, fallback.decision);
+    solve_forget(solve, fallback.decision);
     solve->cold = true;
     solve->experience->habits.rescaled = fallback.rescaled;
     TRY(weights_build(solve));
@@ -114,8 +83,9 @@ static RekryStatus retry(Solve *solve, Fallback fallback)
  * guess could not show. Scaling gets past that, but then pins the ones that have to grow again. */
 static RekryStatus resume(Solve *solve, bool rescaled)
 {
-    forget(solve, rescaled ? "going on from the best iterate, with each unknown scaled by its size"
-                           : "going on from the best iterate, with the usual scaling");
+    solve_forget(solve, rescaled
+                            ? "going on from the best iterate, with each unknown scaled by its size"
+                            : "going on from the best iterate, with the usual scaling");
     TRY(rescaled ? weights_by_entry(solve, solve->best) : weights_build(solve));
     vec_copy(solve->trial.u, solve->best);
     TRY(solve_try(solve));
@@ -131,40 +101,21 @@ static RekryStatus fall_back(Solve *solve, RekryStatus first)
         (first == REKRY_MAX_ITERATIONS && option_given(options, &max_iterations_option)))
         return first;
     RekryStatus status = first;
-    for (size_t i = 0; i < sizeof fallbacks / sizeof *fallbacks && is_worth_retrying(solve, status);
+    for (size_t i = 0; i < sizeof fallbacks / sizeof *fallbacks && solve_may_retry(solve, status);
          i++)
         status = retry(solve, fallbacks[i]);
     double before = solve->first_norm;
-    for (int i = 0; i < 2 && solve->best_norm < before / 2 && is_worth_retrying(solve, status);
-         i++) {
+    for (int i = 0; i < 2 && solve->best_norm < before / 2 && solve_may_retry(solve, status); i++) {
         before = solve->best_norm;
         status = resume(solve, i == 0);
     }
     return !status_allows_retry(status) || solve->at_rounding ? status : first;
 }
 
-RekryStatus strategy_couple(Solve *solve, Coupling *coupling, RekryStatus outcome)
-{
-    RekryStatus status = coupling_advance(solve, coupling, outcome);
-    if (status == REKRY_CONTINUE || !coupling->carried || !is_worth_retrying(solve, status))
-        return status;
-    Habits before = solve->experience->habits_before;
-    forget(solve, "the solve failed; trying again with nothing carried");
-    TRY(coupling_begin(solve, coupling));
-    solve->experience->habits_before = before;
-    return REKRY_CONTINUE;
-}
-
 static RekryStatus solve_by_coupling(Solve *solve)
 {
-    const Options *options = &solve->context->options;
-    Coupling coupling;
-    TRY(coupling_begin(solve, &coupling));
-    RekryStatus status = REKRY_CONTINUE;
-    while (status == REKRY_CONTINUE)
-        status = strategy_couple(solve, &coupling, solve_try(solve));
-    if (!option_is(options, &acceleration_option, "auto") || !is_worth_retrying(solve, status) ||
-        option_given(options, &max_iterations_option))
+    RekryStatus status = coupling_solve(solve);
+    if (!coupling_gives_way(solve, status))
         return status;
     return fall_back(solve,
                      retry(solve, (Fallback){&line_search, false, "falling back on Newton"}));
@@ -177,7 +128,7 @@ RekryStatus strategy_solve(Solve *solve)
     TRY(engine_begin(solve->engine, true, option_is(options, &acceleration_option, "washio")));
     if (strategy_couples(solve, false))
         return solve_by_coupling(solve);
-    secants_free(&experience->secants);
+    coupling_history_free(&experience->coupling, &experience->secants);
     int depth = start_depth(solve);
     solve->reserved = depth > 0 ? depth + 1 - experience->predictor.corrections.count : 0;
 
@@ -187,7 +138,7 @@ RekryStatus strategy_solve(Solve *solve)
     bool fresh = carried_dimension(&solve->engine->carried) == 0;
     RekryStatus status = solve_with_all_that_is_known(solve);
     bool out_of_steps = status == REKRY_MAX_ITERATIONS && fresh;
-    if ((solve->predicted || !(textbook || out_of_steps)) && is_worth_retrying(solve, status))
+    if ((solve->predicted || !(textbook || out_of_steps)) && solve_may_retry(solve, status))
         status =
             retry(solve, (Fallback){first_choice[option_word(options, &globalisation_option)],
                                     false, "the solve failed; trying again with nothing carried"});
