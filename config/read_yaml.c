@@ -4,6 +4,7 @@
 
 static RekryStatus read_yaml(Context *context, const char *path)
 {
+    LIBRARY_MODES;
     Message *message = &context->message;
     REQUIRE(path, message, REKRY_BAD_ARGUMENT, "the YAML file's path is NULL");
     Settings settings = {0};

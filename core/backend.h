@@ -16,6 +16,9 @@ struct Backend {
 
 extern const Backend host_backend, generic_backend;
 
+/* Makes the host back end's workspace for this many threads, or keeps what it has. */
+bool host_reserve_buffers(Space *space, int threads);
+
 /* Whether the vector type can take its dot products locally and sum them in one reduction. */
 static inline bool splits_reductions(const Space *space)
 {

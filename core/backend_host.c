@@ -2,6 +2,9 @@
  * that the vector being worked on stays in cache while the columns stream past. */
 #include "core/backend.h"
 
+#include "core/threads.h"
+
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,13 +12,37 @@ enum {
     SHORT_TILE = 1024, /* for columns that come from cache: the vector stays in the first level */
     LONG_TILE = 16384, /* for columns that come from memory: the prefetcher has time to settle */
     GRAM_TILE = 512,   /* a tile of every column fits the second-level cache */
-    GRAM_COLUMNS = 16, /* bounds a thread's partial sums */
+    GRAM_COLUMNS = 16, /* taken in one sweep */
     TRANSFORM_TILE = 256
 };
 
-typedef struct {
-    size_t begin, end;
-} Rows;
+/* Each thread has three buffers, on the heap because the host's stacks may be small: two for a tile
+ * each, and one for partial sums. With several threads each has LONG_TILE entries. */
+enum { FIRST_TILE, SECOND_TILE, PARTIAL_SUMS, BUFFERS };
+
+static size_t buffer_length(const Space *space)
+{
+    return space->local_length < LONG_TILE ? (space->local_length / 8 + 1) * 8 : LONG_TILE;
+}
+
+static double *buffer_of(const Space *space, int part, int which)
+{
+    return space->buffers + (size_t)(part * BUFFERS + which) * buffer_length(space);
+}
+
+bool host_reserve_buffers(Space *space, int threads)
+{
+    if (threads <= space->buffered_threads)
+        return true;
+    double *buffers =
+        aligned_alloc(64, (size_t)threads * BUFFERS * buffer_length(space) * sizeof *buffers);
+    if (!buffers)
+        return false;
+    free(space->buffers);
+    space->buffers = buffers;
+    space->buffered_threads = threads;
+    return true;
+}
 
 static Rows rows_of(const Space *space, int part)
 {
@@ -40,32 +67,19 @@ static void *address(const Vec *x, size_t row)
     return (char *)x->data + row * (x->precision == SINGLE ? sizeof(float) : sizeof(double));
 }
 
-/* Cuts the columns into groups of one precision, and returns how many there are. A long run is cut
- * evenly at its end, as a short last group would cost a pass for little work. */
-static int make_groups(Group *groups, Span v)
+/* The columns of one precision that are taken together, from column `first` and this row on. A long
+ * run is cut evenly at its end, as a short last group would cost a pass for little work. */
+static void next_group(Group *group, Span v, int first, size_t row)
 {
-    int most = v.columns[0]->space->kernels->group_size, count = 0;
-    for (int first = 0; first < v.count; first += groups[count++].count) {
-        Precision precision = v.columns[first]->precision;
-        int run = 1;
-        while (run < 2 * most && first + run < v.count &&
-               v.columns[first + run]->precision == precision)
-            run++;
-        groups[count].count = run > most ? (run + 1) / 2 : run;
-        groups[count].single = precision == SINGLE;
-        for (int j = 0; j < groups[count].count; j++)
-            groups[count].columns[j] = v.columns[first + j]->data;
-    }
-    return count;
-}
-
-static Group group_from_row(const Group *group, size_t row)
-{
-    Group moved = *group;
+    Precision precision = v.columns[first]->precision;
+    int most = v.columns[0]->space->kernels->group_size, run = 1;
+    while (run < 2 * most && first + run < v.count &&
+           v.columns[first + run]->precision == precision)
+        run++;
+    group->count = run > most ? (run + 1) / 2 : run;
+    group->single = precision == SINGLE;
     for (int j = 0; j < group->count; j++)
-        moved.columns[j] = (const char *)group->columns[j] +
-                           row * (group->single ? sizeof(float) : sizeof(double));
-    return moved;
+        group->columns[j] = address(v.columns[first + j], row);
 }
 
 static const double *as_double(const Vec *x, size_t row, size_t n, double *buffer)
@@ -76,90 +90,62 @@ static const double *as_double(const Vec *x, size_t row, size_t n, double *buffe
     return buffer;
 }
 
-static void add_dots(Rows rows, Span a, Span b, double *sums)
+static void take_dots(int part, Span a, Span b, double *sums)
 {
-    const Kernels *kernels = a.columns[0]->space->kernels;
-    _Alignas(64) double buffers[2][LONG_TILE];
+    const Space *space = a.columns[0]->space;
+    Rows rows = rows_of(space, part);
     size_t tile = b.count > 2 ? GRAM_TILE : tile_for(rows);
-    Group groups[a.count];
-    int group_count = make_groups(groups, a);
+    memset(sums, 0, (size_t)a.count * (size_t)b.count * sizeof *sums);
     for (size_t row = rows.begin; row < rows.end; row += tile) {
         size_t n = tile_at(rows, row, tile);
         for (int k = 0; k < b.count; k += 2) {
             bool pair = k + 1 < b.count;
-            const double *x = as_double(b.columns[k], row, n, buffers[0]);
-            const double *y = pair ? as_double(b.columns[k + 1], row, n, buffers[1]) : NULL;
-            for (int g = 0, j = 0; g < group_count; g++) {
-                Group group = group_from_row(&groups[g], row);
+            const double *x = as_double(b.columns[k], row, n, buffer_of(space, part, FIRST_TILE));
+            const double *y =
+                pair ? as_double(b.columns[k + 1], row, n, buffer_of(space, part, SECOND_TILE))
+                     : NULL;
+            Group group;
+            for (int j = 0; j < a.count; j += group.count) {
+                next_group(&group, a, j, row);
                 double *x_dots = sums + k * a.count + j;
-                kernels->dots(n, &group, x, x_dots, y, pair ? x_dots + a.count : NULL);
-                j += group.count;
+                space->kernels->dots(n, &group, x, x_dots, y, pair ? x_dots + a.count : NULL);
             }
         }
     }
 }
 
 /* The threads' sums are added in a fixed order, so the bits do not depend on timing. */
-static void add_dots_in_threads(const Space *space, Span a, Span b, double *sums)
-{
-    int count = a.count * b.count;
-#pragma omp parallel for ordered schedule(static, 1) num_threads(space->threads)
-    for (int part = 0; part < space->threads; part++) {
-        double partial[count];
-        memset(partial, 0, sizeof partial);
-        add_dots(rows_of(space, part), a, b, partial);
-#pragma omp ordered
-        for (int i = 0; i < count; i++)
-            sums[i] += partial[i];
-    }
-}
-
 static void dots(Span a, Span b, double *out)
 {
     const Space *space = a.columns[0]->space;
-    memset(out, 0, (size_t)a.count * (size_t)b.count * sizeof *out);
-    for (int k = 0; k < b.count; k += GRAM_COLUMNS) {
-        Span some = span_part(b, k, min_int(GRAM_COLUMNS, b.count - k));
-        if (space->threads == 1)
-            add_dots(rows_of(space, 0), a, some, out + k * a.count);
-        else
-            add_dots_in_threads(space, a, some, out + k * a.count);
+    int width = min_int(GRAM_COLUMNS, LONG_TILE / a.count);
+    assert(width > 0);
+    for (int k = 0; k < b.count; k += width) {
+        Span some = span_part(b, k, min_int(width, b.count - k));
+        double *sums = out + k * a.count;
+        IN_THREADS(part, space->threads,
+                   take_dots(part, a, some, part ? buffer_of(space, part, PARTIAL_SUMS) : sums));
+        for (int part = 1; part < space->threads; part++)
+            for (int i = 0; i < a.count * some.count; i++)
+                sums[i] += buffer_of(space, part, PARTIAL_SUMS)[i];
     }
 }
 
-/* Runs the statement once for each thread's `rows`. One thread enters no parallel region. */
-#define FOR_EACH_PART(space, statement)                                                            \
-    if ((space)->threads == 1) {                                                                   \
-        const int part = 0;                                                                        \
-        Rows rows = rows_of(space, part);                                                          \
-        statement;                                                                                 \
-    } else {                                                                                       \
-        const int parts = (space)->threads;                                                        \
-        _Pragma("omp parallel for schedule(static, 1) num_threads(parts)") for (int part = 0;      \
-                                                                                part < parts;      \
-                                                                                part++)            \
-        {                                                                                          \
-            Rows rows = rows_of(space, part);                                                      \
-            statement;                                                                             \
-        }                                                                                          \
-    }
-
-/* Tiles run backwards here and forwards in add_dots, so each sweep starts on what is in cache. */
-static void combine_rows(Rows rows, Vec *y, Span v, const double *c)
+/* Tiles run backwards here and forwards in take_dots, so each sweep starts on what is in cache. */
+static void combine_part(int part, Vec *y, Span v, const double *c)
 {
     const Kernels *kernels = y->space->kernels;
-    _Alignas(64) double buffer[LONG_TILE];
+    double *buffer = buffer_of(y->space, part, FIRST_TILE);
+    Rows rows = rows_of(y->space, part);
     size_t tile = tile_for(rows);
-    Group groups[v.count];
-    int group_count = make_groups(groups, v);
     for (size_t index = (rows.end - rows.begin + tile - 1) / tile; index-- > 0;) {
         size_t row = rows.begin + index * tile, n = tile_at(rows, row, tile);
-        for (int g = 0, j = 0; g < group_count; g++) {
-            Group group = group_from_row(&groups[g], row);
+        Group group;
+        for (int j = 0; j < v.count; j += group.count) {
+            next_group(&group, v, j, row);
             bool direct = j + group.count == v.count && y->precision == DOUBLE;
             kernels->combine(n, &group, c + j, j ? buffer : NULL,
                              direct ? address(y, row) : buffer);
-            j += group.count;
         }
         if (y->precision == SINGLE)
             kernels->narrow(n, buffer, address(y, row));
@@ -168,7 +154,7 @@ static void combine_rows(Rows rows, Vec *y, Span v, const double *c)
 
 static void combine(Vec *y, Span v, const double *c)
 {
-    FOR_EACH_PART(y->space, combine_rows(rows, y, v, c))
+    IN_THREADS(part, y->space->threads, combine_part(part, y, v, c));
 }
 
 /* Copies a tile of every input into panels, after which the outputs may overwrite the inputs. */
@@ -220,7 +206,8 @@ static RekryStatus transform(Span out, Span in, Matrix q)
     double *panels = aligned_alloc(64, share * (size_t)space->threads * sizeof *panels);
     if (!panels)
         return REKRY_NO_MEMORY;
-    FOR_EACH_PART(space, transform_rows(rows, out, in, q, panels + share * (size_t)part))
+    IN_THREADS(part, space->threads,
+               transform_rows(rows_of(space, part), out, in, q, panels + share * (size_t)part));
     free(panels);
     return REKRY_OK;
 }
@@ -233,7 +220,7 @@ static void fill_rows(Rows rows, double *x, double value)
 
 static void fill(Vec *x, double value)
 {
-    FOR_EACH_PART(x->space, fill_rows(rows, x->data, value))
+    IN_THREADS(part, x->space->threads, fill_rows(rows_of(x->space, part), x->data, value));
 }
 
 static void pointwise_rows(Rows rows, Vec *out, const Vec *x, Pointwise operation, const Vec *y)
@@ -245,7 +232,8 @@ static void pointwise_rows(Rows rows, Vec *out, const Vec *x, Pointwise operatio
 
 static void pointwise(Vec *out, const Vec *x, Pointwise operation, const Vec *y)
 {
-    FOR_EACH_PART(out->space, pointwise_rows(rows, out, x, operation, y))
+    IN_THREADS(part, out->space->threads,
+               pointwise_rows(rows_of(out->space, part), out, x, operation, y));
 }
 
 const Backend host_backend = {dots, combine, transform, fill, pointwise};

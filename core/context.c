@@ -5,6 +5,7 @@
 
 RekryStatus context_init(Context *context, N_Vector like)
 {
+    LIBRARY_MODES;
     options_init(&context->options, rekry_option_at);
     message_set(&context->message, REKRY_OK, "nothing has been solved yet");
     TRY(space_init(&context->space, like));
@@ -101,15 +102,20 @@ RekryStatus context_stat(const Context *context, const char *name, double *value
 
 bool context_may_call(Context *context, Stat calls, Vec *output)
 {
-    if (context_sound(context))
+    if (context_sound(context)) {
         context_count(context, calls);
-    else if (output)
+        context->lent_modes = modes_switch(false);
+    } else if (output) {
         vec_fill(output, 0);
+    }
     return context_sound(context);
 }
 
 void context_check(Context *context, const char *callback, int code, Vec *output)
 {
+    if (context->lent_modes)
+        modes_switch(true);
+    context->lent_modes = false;
     if (code == 0)
         return;
     if (code < 0 || !context->failed_callback || context->failed_code > 0) {
@@ -124,7 +130,7 @@ void context_check(Context *context, const char *callback, int code, Vec *output
 void context_report(Context *context, RekryEvent event)
 {
     if (context->monitor && context_sound(context) &&
-        context->monitor(&event, context->monitor_user) != 0)
+        IN_HOST_MODES(context->monitor(&event, context->monitor_user)) != 0)
         space_raise(&context->space, REKRY_STOPPED);
 }
 

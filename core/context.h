@@ -2,6 +2,7 @@
 #ifndef CORE_CONTEXT_H
 #define CORE_CONTEXT_H
 
+#include "core/float_modes.h"
 #include "core/stats.h"
 #include "core/vector.h"
 
@@ -14,7 +15,8 @@ typedef struct {
     void *monitor_user;
     const char *failed_callback; /* on this rank, for the message */
     int failed_code;
-    bool busy; /* inside a solve, so that a callback cannot pull the solver from under it */
+    bool lent_modes; /* the host has its floating-point modes back for a callback */
+    bool busy;       /* inside a solve, so that a callback cannot pull the solver from under it */
 } Context;
 
 /* y = A·x. A failure is raised as a fault of the space, and shows in the next reduction. */
@@ -58,7 +60,9 @@ static inline bool context_sound(const Context *context)
     return context->space.fault == REKRY_OK;
 }
 
-/* Counts a call that is about to be made, or clears the output of one that must be skipped. */
+/* Counts a call that is about to be made, or clears the output of one that must be skipped. From a
+ * true answer until context_check, the host's traps are on: do nothing between but make the call.
+ */
 bool context_may_call(Context *context, Stat calls, Vec *output);
 
 /* Raises a callback's nonzero code as a fault, and clears the output that it may have left unset.

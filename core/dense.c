@@ -1,7 +1,8 @@
 #include "core/dense.h"
 
+#include "core/threads.h"
+
 #include <math.h>
-#include <omp.h>
 
 /* Fortran's interface, the one that every BLAS and LAPACK has. Each character argument has its
  * length at the end. */
@@ -21,16 +22,6 @@ void dsyevd_(Flag, Flag, Int, double *, Int, double *, double *, Int, int *, Int
              size_t);
 void dgeev_(Flag, Flag, Int, double *, Int, double *, double *, double *, Int, double *, Int,
             double *, Int, int *, size_t, size_t);
-
-/* These matrices are too small to gain from threads. An OpenMP BLAS follows the calling thread's
- * count, which is put back at once. */
-#define ON_ONE_THREAD(call)                                                                        \
-    do {                                                                                           \
-        int threads_ = omp_get_max_threads();                                                      \
-        omp_set_num_threads(1);                                                                    \
-        call;                                                                                      \
-        omp_set_num_threads(threads_);                                                             \
-    } while (0)
 
 void dense_multiply(Matrix c, double beta, double alpha, const char *ops, Matrix a, Matrix b)
 {

@@ -6,6 +6,7 @@ library_sources += files(
   'checkpoint.c',
   'context.c',
   'dense.c',
+  'float_modes.c',
   'matrix.c',
   'options.c',
   'parallel.c',
@@ -15,6 +16,7 @@ library_sources += files(
   'stats.c',
   'status.c',
   'text.c',
+  'threads.c',
   'vector.c',
 )
 

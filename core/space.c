@@ -101,14 +101,15 @@ RekryStatus space_init(Space *space, N_Vector like)
     N_Vector spare = compat_clone(like);
     space->distributed = COMPAT_HAS_COMMUNICATOR(like);
     space->spare.nvector = like; /* lends its communicator, as one rank may have no clone */
-    RekryStatus status = spare ? REKRY_OK : REKRY_NO_MEMORY;
+    space->host = host_length(like) >= 0;
+    space->local_length = space->host ? (size_t)host_length(like) : 0;
+    RekryStatus status =
+        spare && (!space->host || host_reserve_buffers(space, 1)) ? REKRY_OK : REKRY_NO_MEMORY;
     status = splits_reductions(space) ? space_agree(space, status) : status;
     space->spare.nvector = spare;
     if (!spare || status != REKRY_OK)
         return REKRY_NO_MEMORY;
 
-    space->host = host_length(like) >= 0;
-    space->local_length = space->host ? (size_t)host_length(like) : 0;
     space->backend = space->host ? &host_backend : &generic_backend;
     space->spare = view_of(space, spare);
     if (!ops->nvgetlength)
@@ -147,6 +148,7 @@ void space_free(Space *space)
     shed_idle(space, SINGLE, 0);
     if (space->spare.nvector)
         N_VDestroy(space->spare.nvector);
+    free(space->buffers);
 }
 
 void space_configure(Space *space, const Options *options)
@@ -158,6 +160,8 @@ void space_configure(Space *space, const Options *options)
     }
     size_t worthwhile = space->local_length / ROWS_PER_THREAD;
     space->threads = worthwhile < 1 ? 1 : worthwhile < (size_t)threads ? (int)worthwhile : threads;
+    if (space->host && !host_reserve_buffers(space, space->threads))
+        space->threads = space->buffered_threads;
     space->kernels = widest_kernels(!option_is(options, &kernels_option, "portable"),
                                     option_is(options, &kernels_option, "auto"));
     space->limit = option_real(options, &memory_option);

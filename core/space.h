@@ -34,6 +34,8 @@ struct Space {
     size_t local_length;
     double length;
     int threads;
+    double *buffers; /* of the host back end */
+    int buffered_threads;
     Vec spare; /* the pattern for clones, and workspace inside one vector operation */
 
     Vec *idle[2];                   /* by precision */

@@ -222,6 +222,7 @@ static const char *advice_for(RekryStatus status)
 
 RekryStatus rekry_linear_stabilise(RekryLinear *linear, RekryMatvecFn map, void *user, N_Vector x)
 {
+    LIBRARY_MODES;
     Context *context = linear_context(linear);
     TRY(context_admit(context));
     Vec solution;

@@ -91,12 +91,14 @@ static RekryStatus run_guarded(RekryLinear *linear, Vec *z, const Vec *r)
 
 RekryStatus rekry_linear_refresh_deflation(RekryLinear *linear)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     return run_guarded(linear, NULL, NULL);
 }
 
 int rekry_linear_deflated_preconditioner(N_Vector r, N_Vector z, void *linear)
 {
+    LIBRARY_MODES;
     Context *context = linear_context(linear);
     TRY(context_admit(context));
     Vec source, result;

@@ -79,30 +79,35 @@ RekryStatus rekry_linear_set_monitor(RekryLinear *linear, RekryMonitorFn monitor
 RekryStatus rekry_linear_set_trouble_space(RekryLinear *linear, int count, const N_Vector *trouble,
                                            const N_Vector *test)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     return engine_set_trouble_space(&linear->engine, count, trouble, test);
 }
 
 RekryStatus rekry_linear_set_null_space(RekryLinear *linear, int count, const N_Vector *basis)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     return engine_set_null_space(&linear->engine, count, basis);
 }
 
 RekryStatus rekry_linear_set(RekryLinear *linear, const char *key, const char *value)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     return options_set(&linear->context.options, key, value, &linear->context.message);
 }
 
 RekryStatus rekry_linear_set_real(RekryLinear *linear, const char *key, double value)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     return options_set_real(&linear->context.options, key, value, &linear->context.message);
 }
 
 RekryStatus rekry_linear_get(const RekryLinear *linear, const char *key, char *value, size_t size)
 {
+    LIBRARY_MODES;
     return linear ? options_get(&linear->context.options, key, value, size) : REKRY_BAD_ARGUMENT;
 }
 
@@ -207,6 +212,7 @@ static RekryStatus view_arguments(RekryLinear *linear, N_Vector b, N_Vector x, V
 
 RekryStatus rekry_linear_solve(RekryLinear *linear, N_Vector b, N_Vector x)
 {
+    LIBRARY_MODES;
     Context *context = linear_context(linear);
     TRY(context_admit(context));
     Vec right_side, solution;
@@ -232,6 +238,7 @@ RekryStatus rekry_linear_stat(const RekryLinear *linear, const char *name, doubl
 RekryStatus rekry_linear_ritz_values(RekryLinear *linear, int capacity, double *real,
                                      double *imaginary, int *count)
 {
+    LIBRARY_MODES;
     return linear ? harmonic_ritz_values(&linear->engine.spectrum, capacity, real, imaginary, count,
                                          &linear->context.message)
                   : REKRY_BAD_ARGUMENT;
@@ -252,6 +259,7 @@ RekryStatus rekry_linear_reset(RekryLinear *linear)
 
 RekryStatus rekry_linear_save(RekryLinear *linear, const char *path)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     return checkpoint_save(&linear->context, path, CHECKPOINT_LINEAR, carried_archive,
                            &linear->engine.carried);
@@ -259,6 +267,7 @@ RekryStatus rekry_linear_save(RekryLinear *linear, const char *path)
 
 RekryStatus rekry_linear_load(RekryLinear *linear, const char *path)
 {
+    LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
     Carried loaded = {0};
     RekryStatus status =

@@ -88,6 +88,7 @@ static RekryStatus check_arguments(RekrySolver *solver, const double *error)
 
 RekryStatus rekry_solver_check_jv(RekrySolver *solver, N_Vector u, N_Vector v, double *error)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     Context *context = &solver->context;
     TRY(context_concur(context, check_arguments(solver, error),

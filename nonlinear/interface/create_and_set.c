@@ -80,18 +80,21 @@ RekryStatus rekry_solver_set_preconditioner(RekrySolver *solver, RekrySetupFn se
 
 RekryStatus rekry_solver_set_scaling(RekrySolver *solver, N_Vector u_scale, N_Vector f_scale)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return problem_set_scaling(&solver->problem, u_scale, f_scale);
 }
 
 RekryStatus rekry_solver_set_bounds(RekrySolver *solver, N_Vector lower, N_Vector upper)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return problem_set_bounds(&solver->problem, lower, upper);
 }
 
 RekryStatus rekry_solver_set_null_space(RekrySolver *solver, int count, const N_Vector *basis)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return engine_set_null_space(&solver->engine, count, basis);
 }
@@ -99,6 +102,7 @@ RekryStatus rekry_solver_set_null_space(RekrySolver *solver, int count, const N_
 RekryStatus rekry_solver_set_trouble_space(RekrySolver *solver, int count, const N_Vector *trouble,
                                            const N_Vector *test)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return engine_set_trouble_space(&solver->engine, count, trouble, test);
 }
@@ -106,6 +110,7 @@ RekryStatus rekry_solver_set_trouble_space(RekrySolver *solver, int count, const
 RekryStatus rekry_solver_set_field(RekrySolver *solver, const char *name, N_Vector mask,
                                    double rtol, double atol)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return problem_set_field(&solver->problem, name, mask, rtol, atol);
 }
@@ -117,18 +122,21 @@ RekryStatus rekry_solver_set_monitor(RekrySolver *solver, RekryMonitorFn monitor
 
 RekryStatus rekry_solver_set(RekrySolver *solver, const char *key, const char *value)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return options_set(&solver->context.options, key, value, &solver->context.message);
 }
 
 RekryStatus rekry_solver_set_real(RekrySolver *solver, const char *key, double value)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     return options_set_real(&solver->context.options, key, value, &solver->context.message);
 }
 
 RekryStatus rekry_solver_get(const RekrySolver *solver, const char *key, char *value, size_t size)
 {
+    LIBRARY_MODES;
     return solver ? options_get(&solver->context.options, key, value, size) : REKRY_BAD_ARGUMENT;
 }
 
@@ -149,6 +157,7 @@ RekryStatus rekry_solver_stat(const RekrySolver *solver, const char *name, doubl
 RekryStatus rekry_solver_ritz_values(RekrySolver *solver, int capacity, double *real,
                                      double *imaginary, int *count)
 {
+    LIBRARY_MODES;
     return solver ? harmonic_ritz_values(&solver->engine.spectrum, capacity, real, imaginary, count,
                                          &solver->context.message)
                   : REKRY_BAD_ARGUMENT;

@@ -11,6 +11,7 @@ static RekryStatus view_guess(RekrySolver *solver, N_Vector u, Vec *view)
 
 RekryStatus rekry_solver_solve(RekrySolver *solver, N_Vector u)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     Vec view;
     TRY(context_concur(&solver->context, view_guess(solver, u, &view),

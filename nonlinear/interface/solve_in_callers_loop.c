@@ -42,6 +42,7 @@ static RekryStatus view_evaluation(RekrySolver *solver, N_Vector u, N_Vector val
 
 static RekryStatus step(RekrySolver *solver, N_Vector u, N_Vector value, bool fixed_point)
 {
+    LIBRARY_MODES;
     Context *context = solver_context(solver);
     TRY(context_admit(context));
     Vec point, result;

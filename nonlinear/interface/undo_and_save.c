@@ -107,6 +107,7 @@ static RekryStatus restore(RekrySolver *solver)
 
 RekryStatus rekry_solver_reject(RekrySolver *solver)
 {
+    LIBRARY_MODES;
     TRY(context_admit(solver_context(solver)));
     REQUIRE(solver->experience.reversible, &solver->context.message, REKRY_BAD_ARGUMENT,
             "there is no solve to take back; only the last one can be, once");
@@ -127,6 +128,7 @@ RekryStatus rekry_solver_reset(RekrySolver *solver)
 
 RekryStatus rekry_solver_save(RekrySolver *solver, const char *path)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     Learned learned = {solver->experience, solver->engine.carried};
     return checkpoint_save(&solver->context, path, CHECKPOINT_SOLVER, archive_learned, &learned);
@@ -134,6 +136,7 @@ RekryStatus rekry_solver_save(RekrySolver *solver, const char *path)
 
 RekryStatus rekry_solver_load(RekrySolver *solver, const char *path)
 {
+    LIBRARY_MODES;
     TRY(solver_admit(solver));
     Learned learned = {0};
     return adopt(

@@ -29,12 +29,15 @@ static void precondition(void *data, Vec *z, const Vec *r)
 {
     Solve *solve = data;
     const Problem *problem = solve->problem;
-    if (!problem->precond)
+    if (!problem->precond) {
         vec_pointwise(z, r, POINTWISE_QUOTIENT, problem->u_weight);
-    else if (context_may_call(solve->context, STAT_PRECONDITIONER_CALLS, z))
+        return;
+    }
+    r = unweighted(solve, r);
+    if (context_may_call(solve->context, STAT_PRECONDITIONER_CALLS, z))
         context_check(solve->context, "preconditioner",
-                      problem->precond(solve->point.u->nvector, unweighted(solve, r)->nvector,
-                                       z->nvector, problem->precond_user),
+                      problem->precond(solve->point.u->nvector, r->nvector, z->nvector,
+                                       problem->precond_user),
                       z);
 }
 
@@ -52,11 +55,10 @@ RekryStatus preconditioner_prepare(Solve *solve)
     if (!problem->setup || (*age > 0 && *age <= option_int(&context->options, &lag_option)))
         return REKRY_OK;
     *age = 0;
+    const Vec *f = unweighted(solve, solve->point.f);
     if (context_may_call(context, STAT_PRECONDITIONER_SETUPS, NULL))
         context_check(context, "set-up",
-                      problem->setup(solve->point.u->nvector,
-                                     unweighted(solve, solve->point.f)->nvector,
-                                     problem->precond_user),
+                      problem->setup(solve->point.u->nvector, f->nvector, problem->precond_user),
                       NULL);
     double nothing = 0; /* no rank may go on to apply what one has failed to set up */
     space_reduce(&context->space, &nothing, 0);
