@@ -7,7 +7,7 @@ static void dots(Span a, Span b, double *out)
 {
     const Space *space = a.columns[0]->space;
     bool local = space->distributed && splits_reductions(space);
-    N_Vector columns[a.count];
+    LOCAL_ARRAY(N_Vector, columns, a.count);
     for (int j = 0; j < a.count; j++)
         columns[j] = a.columns[j]->nvector;
     for (int k = 0; k < b.count; k++, out += a.count) {
@@ -21,7 +21,7 @@ static void dots(Span a, Span b, double *out)
 
 static void combine(Vec *y, Span v, const double *c)
 {
-    N_Vector columns[v.count];
+    LOCAL_ARRAY(N_Vector, columns, v.count);
     for (int j = 0; j < v.count; j++)
         columns[j] = v.columns[j]->nvector;
     if (v.count == 2)
@@ -36,7 +36,7 @@ static RekryStatus transform_in_place(Span v, Matrix q)
     SCRATCH(scratch, v.columns[0]->space);
     TRY(scratch_reserve(&scratch, 1, v.count));
     Matrix lu = scratch_copy(&scratch, q);
-    int pivots[v.count];
+    LOCAL_ARRAY(int, pivots, v.count);
     dense_lu(lu, pivots);
     for (int j = 0; j < v.count; j++) {
         N_Vector held = v.columns[j]->nvector;

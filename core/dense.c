@@ -57,7 +57,8 @@ Matrix dense_qr(Scratch *scratch, Matrix a)
     Matrix r = scratch_matrix(scratch, n, n);
     if (n == 0)
         return r;
-    double tau[n], work[work_size];
+    LOCAL_ARRAY(double, tau, n);
+    LOCAL_ARRAY(double, work, work_size);
     ON_ONE_THREAD(dgeqrf_(&a.rows, &n, a.data, &a.stride, tau, work, &work_size, &info));
     for (int j = 0; j < n; j++)
         matrix_copy(matrix_columns(r, j, 1), matrix_part(a, 0, j, j + 1, 1));
@@ -106,8 +107,9 @@ bool dense_least_squares(Scratch *scratch, Matrix a, Matrix b, double cut, Matri
     if (a.rows == 0 || a.columns == 0 || b.columns == 0)
         return true;
     matrix_copy(solution, b);
-    int order[a.columns], rank = 0, info = 0, work_size = 8 * (a.columns + b.columns);
-    double work[work_size];
+    LOCAL_ARRAY(int, order, a.columns);
+    int rank = 0, info = 0, work_size = 8 * (a.columns + b.columns);
+    LOCAL_ARRAY(double, work, work_size);
     for (int j = 0; j < a.columns; j++)
         order[j] = 0;
     ON_ONE_THREAD(dgelsy_(&a.rows, &a.columns, &b.columns, factors.data, &factors.stride,
@@ -118,10 +120,13 @@ bool dense_least_squares(Scratch *scratch, Matrix a, Matrix b, double cut, Matri
 
 bool dense_whiten(Scratch *scratch, Matrix gram, double cut, Matrix *q, Matrix *r)
 {
-    int n = gram.rows, order[n + 1], rank = 0, info = 0;
+    int n = gram.rows;
+    LOCAL_ARRAY(int, order, n + 1);
+    int rank = 0, info = 0;
     if (n == 0 || !matrix_is_finite(gram))
         return false;
-    double work[2 * n], least_pivot = cut * cut;
+    LOCAL_ARRAY(double, work, 2 * n);
+    double least_pivot = cut * cut;
     Matrix factor = scratch_copy(scratch, gram);
     ON_ONE_THREAD(
         dpstrf_("U", &n, factor.data, &factor.stride, order, &rank, &least_pivot, work, &info, 1));
@@ -141,7 +146,8 @@ bool dense_whiten(Scratch *scratch, Matrix gram, double cut, Matrix *q, Matrix *
 
 bool dense_symmetric_eigen(Scratch *scratch, Matrix a, double *values)
 {
-    int n = a.rows, info = 0, index_size = 5 * n + 3, indices[index_size];
+    int n = a.rows, info = 0, index_size = 5 * n + 3;
+    LOCAL_ARRAY(int, indices, index_size);
     if (n == 0 || !matrix_is_finite(a))
         return false;
     Matrix work = scratch_matrix(scratch, 3 * (n + 1), n + 1);
@@ -151,21 +157,41 @@ bool dense_symmetric_eigen(Scratch *scratch, Matrix a, double *values)
     return info == 0;
 }
 
+typedef struct {
+    Matrix a, vectors;
+    double *real, *imaginary;
+    int info;
+} Eigenproblem;
+
+/* The QR algorithm holds 20 KiB of stack around its products. */
+static void *run_dgeev(void *data)
+{
+    Eigenproblem *p = data;
+    int n = p->a.rows, one = 1, work_size = 16 * n;
+    LOCAL_ARRAY(double, work, work_size);
+    double unused = 0;
+    ON_ONE_THREAD(dgeev_("N", "V", &n, p->a.data, &p->a.stride, p->real, p->imaginary, &unused,
+                         &one, p->vectors.data, &p->vectors.stride, work, &work_size, &p->info, 1,
+                         1));
+    return NULL;
+}
+
 bool dense_eigen(Scratch *scratch, Matrix a, Eigen *eigen)
 {
-    int n = a.rows, info = 0, one = 1, work_size = 16 * n;
+    int n = a.rows;
     if (n == 0 || !matrix_is_finite(a))
         return false;
     Matrix factors = scratch_copy(scratch, a), vectors = scratch_matrix(scratch, n, n);
-    double real[n], imaginary[n], work[work_size], unused = 0;
-    ON_ONE_THREAD(dgeev_("N", "V", &n, factors.data, &factors.stride, real, imaginary, &unused,
-                         &one, vectors.data, &vectors.stride, work, &work_size, &info, 1, 1));
-    if (info != 0)
+    LOCAL_ARRAY(double, real, n);
+    LOCAL_ARRAY(double, imaginary, n);
+    Eigenproblem problem = {factors, vectors, real, imaginary};
+    stack_run_deep(run_dgeev, &problem);
+    if (problem.info != 0)
         return false;
 
     /* An insertion sort is stable, which keeps each pair together and in order. */
-    int order[n];
-    double modulus[n];
+    LOCAL_ARRAY(int, order, n);
+    LOCAL_ARRAY(double, modulus, n);
     for (int j = 0; j < n; j++) {
         int place = j;
         modulus[j] = hypot(real[j], imaginary[j]);

@@ -2,6 +2,7 @@
 #ifndef CORE_MATRIX_H
 #define CORE_MATRIX_H
 
+#include "core/stack.h"
 #include "core/status.h"
 
 #include <stdbool.h>

@@ -13,6 +13,7 @@ library_sources += files(
   'reduction.c',
   'scratch.c',
   'space.c',
+  'stack.c',
   'stats.c',
   'status.c',
   'text.c',

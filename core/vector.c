@@ -23,8 +23,8 @@ void span_gram(Matrix g, Span a, Span b)
 
 void span_dots(double *h, Span v, const Vec *w)
 {
-    double sums[v.count + 1];
-    memset(sums, 0, sizeof sums);
+    LOCAL_ARRAY(double, sums, v.count + 1);
+    memset(sums, 0, (size_t)v.count * sizeof *sums);
     span_gram(matrix_view(sums, v.count, 1), v, SPAN((Vec *)w));
     if (v.count > 0)
         memcpy(h, sums, (size_t)v.count * sizeof *h);
@@ -32,8 +32,8 @@ void span_dots(double *h, Span v, const Vec *w)
 
 void span_add(Vec *y, double beta, double alpha, Span v, const double *c)
 {
-    Vec *columns[v.count + 1];
-    double weights[v.count + 1];
+    LOCAL_ARRAY(Vec *, columns, v.count + 1);
+    LOCAL_ARRAY(double, weights, v.count + 1);
     int count = 0;
     if (beta != 0) {
         columns[0] = y;
@@ -56,10 +56,10 @@ RekryStatus span_transform(Span out, Span in, Matrix q)
 
 double span_orthogonalise(Span v, Vec *w, double *h, double *original)
 {
-    Vec *storage[v.count + 1];
+    LOCAL_ARRAY(Vec *, storage, v.count + 1);
     Span with_w = span_join(storage, v, SPAN(w));
-    double again[v.count + 1];
-    memset(again, 0, sizeof again);
+    LOCAL_ARRAY(double, again, v.count + 1);
+    again[v.count] = 0;
     span_dots(again, with_w, w);
     *original = sqrt(again[v.count]);
     if (v.count == 0)

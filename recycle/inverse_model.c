@@ -19,18 +19,19 @@ void model_apply(const InverseModel *model, Vec *z, const Vec *y, const double *
         vec_copy(z, y);
         return;
     }
-    double dots[rank], weights[rank + 1];
+    LOCAL_ARRAY(double, dots, rank);
+    LOCAL_ARRAY(double, weights, rank + 1);
     if (!projections)
         span_dots(dots, block_span(&model->basis), y);
     dense_apply(weights, model->core, projections ? projections : dots);
     weights[rank] = model->gamma;
-    Vec *columns[rank + 1];
+    LOCAL_ARRAY(Vec *, columns, rank + 1);
     span_add(z, 0, 1, span_join(columns, block_span(&model->basis), SPAN((Vec *)y)), weights);
 }
 
 static bool is_invertible(Matrix cosines, Matrix work)
 {
-    int pivots[cosines.rows];
+    LOCAL_ARRAY(int, pivots, cosines.rows);
     work = matrix_part(work, 0, 0, cosines.rows, cosines.rows);
     matrix_copy(work, cosines);
     bool invertible = dense_lu(work, pivots);
@@ -68,7 +69,9 @@ Pairs lesson_pairs(Scratch *scratch, const Lesson *lesson)
  * of the Rayleigh quotients of the sources. */
 static double with_spectrum_sign(Pairs pairs, double magnitude)
 {
-    double trace = 0, source[pairs.w.rows], image[pairs.w.rows];
+    double trace = 0;
+    LOCAL_ARRAY(double, source, pairs.w.rows);
+    LOCAL_ARRAY(double, image, pairs.w.rows);
     for (int j = 0; j < pairs.r.columns; j++) {
         dense_apply(source, matrix_columns(pairs.w, 0, j + 1), &AT(pairs.r, 0, j));
         dense_apply(image, matrix_columns(pairs.c, 0, j + 1), &AT(pairs.r, 0, j));
@@ -156,7 +159,8 @@ RekryStatus model_compress(InverseModel *model, int rank)
     /* In the orthonormal basis U·Q the core is R·S·Rᵀ. */
     Matrix s = dense_product(&scratch, "NT", dense_product(&scratch, "NN", r, model->core), r);
     if (rank < s.rows) {
-        double unit = 1 / (model->gamma * model->gamma), strengths[s.rows];
+        double unit = 1 / (model->gamma * model->gamma);
+        LOCAL_ARRAY(double, strengths, s.rows);
         Matrix directions = scratch_matrix(&scratch, s.rows, s.rows);
         dense_multiply(directions, 0, unit, "NT", s, s);
         dense_multiply(directions, 1, unit, "TN", s, s);

@@ -79,7 +79,9 @@ RekryStatus nested_restart(NestedStore *store, const Options *options, bool nonl
 static double aitken_lambda(const Lesson *lesson, Pairs pairs)
 {
     int rows = pairs.c.rows, count = pairs.c.columns;
-    double e[count], step[rows], change[rows];
+    LOCAL_ARRAY(double, e, count);
+    LOCAL_ARRAY(double, step, rows);
+    LOCAL_ARRAY(double, change, rows);
     for (int j = 0; j < count; j++)
         e[j] = array_dot(&AT(pairs.c, 0, j), lesson->sources.data, rows);
     dense_apply(step, pairs.w, e);

@@ -39,7 +39,8 @@ static RekryStatus find_weights(Matrix gram, int target, int used, double *weigh
 static RekryStatus hindsight(Matrix gram, int used, double *score)
 {
     int target = gram.columns - 1, first = target - used;
-    double weights[used + 1], products[used + 1];
+    LOCAL_ARRAY(double, weights, used + 1);
+    LOCAL_ARRAY(double, products, used + 1);
     TRY(find_weights(gram, target, used, weights));
     weights[used] = -1;
     dense_apply(products, matrix_part(gram, first, first, used + 1, used + 1), weights);
@@ -79,7 +80,7 @@ RekryStatus predictor_predict(const Predictor *predictor, Vec *correction, doubl
     }
     if (used == count - 1 && predictor->scores[count] == 0) /* while more has been better */
         used++;
-    double weights[used + 1];
+    LOCAL_ARRAY(double, weights, used + 1);
     TRY(find_weights(predictor->gram, count, used, weights));
     for (int j = 0; j < used; j++)
         weights[j] *= length(predictor, count - used + j);
@@ -90,7 +91,8 @@ RekryStatus predictor_predict(const Predictor *predictor, Vec *correction, doubl
 RekryStatus predictor_record(Predictor *predictor, const Vec *correction)
 {
     int count = predictor->corrections.count;
-    double norm = vec_norm(correction), dots[count + 1];
+    double norm = vec_norm(correction);
+    LOCAL_ARRAY(double, dots, count + 1);
     if (!isfinite(norm * norm))
         return REKRY_OK;
     span_dots(dots, block_span(&predictor->corrections), correction);

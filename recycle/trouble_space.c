@@ -28,7 +28,8 @@ RekryStatus trouble_measure(TroubleSpace *space, bool measured, Span test, int c
     TRY(matrix_resize(&space->metric, capacity, capacity));
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 2, rows));
-    Vec *left[rows + 1], *right[2 * count + 1];
+    LOCAL_ARRAY(Vec *, left, rows + 1);
+    LOCAL_ARRAY(Vec *, right, 2 * count + 1);
     Matrix products = scratch_gram(&scratch, testers(space, left),
                                    span_join(right, block_span(&space->c), block_span(&space->z)));
     matrix_copy(space->cross, matrix_columns(products, 0, count));
@@ -40,7 +41,8 @@ RekryStatus trouble_measure(TroubleSpace *space, bool measured, Span test, int c
 RekryStatus trouble_settle(const TroubleSpace *space, Iterate *iterate)
 {
     int count = space->c.count;
-    double along[count + 1], before = 0;
+    LOCAL_ARRAY(double, along, count + 1);
+    double before = 0;
     double norm = span_orthogonalise(block_span(&space->c), iterate->r, along, &before);
     if (!isfinite(norm))
         return space_take_fault(iterate->r->space, REKRY_NOT_FINITE);
@@ -48,7 +50,7 @@ RekryStatus trouble_settle(const TroubleSpace *space, Iterate *iterate)
     for (int j = 0; j < count; j++)
         iterate->offset[j] += along[j];
     iterate->norm = iterate->peak = norm;
-    Vec *storage[space->test.count + count + 1];
+    LOCAL_ARRAY(Vec *, storage, space->test.count + count + 1);
     if (space->measured)
         span_dots(iterate->tested, testers(space, storage), iterate->r);
     return REKRY_OK;
@@ -84,7 +86,8 @@ enum { BY_W, BY_R, BY_Z, PRODUCTS };
 static Matrix second_products(const TroubleSpace *space, const Iterate *iterate, double *values)
 {
     Vec *w = block_last(&space->c), *z = block_last(&space->z);
-    Vec *tail[space->test.count + space->z.count], *all[space->test.count + 2 * space->z.count + 1];
+    LOCAL_ARRAY(Vec *, tail, space->test.count + space->z.count);
+    LOCAL_ARRAY(Vec *, all, space->test.count + 2 * space->z.count + 1);
     Span rows = span_join(all, span_join(all, block_span(&space->c), SPAN(iterate->r)),
                           space->measured ? testers(space, tail) : SPAN(z));
     Matrix products = matrix_view(values, rows.count, PRODUCTS);
@@ -125,7 +128,7 @@ RekryStatus trouble_absorb(TroubleSpace *space, Iterate *iterate, double *h)
     int last = space->c.count - 1;
     span_dots(h, block_part(&space->c, 0, last), block_last(&space->c));
     reduce_last(space, h, 1);
-    double values[PRODUCTS * (space->test.count + 2 * last + 3) + 1];
+    LOCAL_ARRAY(double, values, PRODUCTS *(space->test.count + 2 * last + 3) + 1);
     Matrix products = second_products(space, iterate, values);
     if (!matrix_is_finite(products)) {
         trouble_truncate(space, last);

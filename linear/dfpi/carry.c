@@ -87,7 +87,7 @@ static RekryStatus add_direction(Dfpi *dfpi, const Vec *direction)
     vec_copy(z, direction);
     operator_apply(dfpi->matrix, image, z);
     context_count(dfpi->system->context, STAT_REFRESHES);
-    double h[space->c.count];
+    LOCAL_ARRAY(double, h, space->c.count);
     TRY(trouble_absorb(space, &dfpi->iterate, h));
     space->active = space->c.count;
     return REKRY_OK;

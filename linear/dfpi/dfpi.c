@@ -19,7 +19,7 @@ static RekryStatus relax(Dfpi *dfpi)
     trouble_residual(space, &dfpi->iterate, dfpi->residual);
     if (dfpi->recruitment->additive)
         TRY(dfpi_make_additive(dfpi, dfpi->residual));
-    double h[space->c.count + 1];
+    LOCAL_ARRAY(double, h, space->c.count + 1);
     TRY(dfpi_probe(dfpi, dfpi->step, dfpi->residual, h));
     for (int j = 0; j < space->c.count; j++) {
         dfpi->iterate.offset[j] -= h[j];

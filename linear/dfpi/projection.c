@@ -86,7 +86,7 @@ RekryStatus dfpi_project(Dfpi *dfpi)
     Matrix cross = matrix_part(space->cross, oblique.first_row, 0, oblique.rows, space->c.count);
     if (!dfpi->memory->inverse.data || dfpi->memory->inverse.rows != oblique.columns)
         TRY(invert(dfpi, matrix_columns(cross, 0, oblique.columns)));
-    double tested[oblique.rows]; /* Yᵀr */
+    LOCAL_ARRAY(double, tested, oblique.rows); /* Yᵀr */
     dense_apply(tested, cross, iterate->offset);
     for (int i = 0; i < oblique.rows; i++)
         tested[i] += iterate->tested[oblique.first_row + i];

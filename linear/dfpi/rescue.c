@@ -33,7 +33,8 @@ static RekryStatus arnoldi_step(Dfpi *dfpi, Matrix *hessenberg, double *image)
     int size = trouble_temporaries(space);
     double g = size > 0 ? dfpi->iterate.progress[space->c.count - 1] : 0;
     bool from_residual = size > 0 ? fabs(g) > good_progress * dfpi->iterate.norm : !dfpi->stuck;
-    double coordinates[space->c.count + 1], *h = coordinates + space->active;
+    LOCAL_ARRAY(double, coordinates, space->c.count + 1);
+    double *h = coordinates + space->active;
     h[size] = image[size] = 0;
     TRY(dfpi_probe(dfpi, dfpi->matrix, from_residual ? dfpi->iterate.r : block_last(&space->c),
                    coordinates));
@@ -75,7 +76,7 @@ static RekryStatus search(Dfpi *dfpi, int steps, bool watch, Matrix *hessenberg)
     TRY(go_back(dfpi));
     dfpi->stuck = false;
     *hessenberg = matrix_part(*hessenberg, 0, 0, 0, 0);
-    double image[steps];
+    LOCAL_ARRAY(double, image, steps);
     for (bool retried = false; trouble_temporaries(space) < steps;) {
         RekryStatus status = arnoldi_step(dfpi, hessenberg, image);
         if (status != REKRY_CONTINUE)

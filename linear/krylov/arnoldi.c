@@ -54,7 +54,7 @@ static void record_products(Arnoldi *arnoldi, int j, const double *products)
 static RekryStatus measure(Arnoldi *arnoldi, int first, int end)
 {
     Span u = model_basis(arnoldi);
-    Vec *storage[u.count + end + 1];
+    LOCAL_ARRAY(Vec *, storage, u.count + end + 1);
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 1, u.count + end));
     Matrix products = scratch_gram(&scratch, span_join(storage, u, block_part(&arnoldi->v, 0, end)),
@@ -76,7 +76,8 @@ RekryStatus arnoldi_resume(Arnoldi *arnoldi, Matrix leading, const double *c)
 RekryStatus arnoldi_start(Arnoldi *arnoldi, Matrix leading, Vec *r)
 {
     int k = leading.columns;
-    double c[k + 1], norm = arnoldi->system->norm;
+    LOCAL_ARRAY(double, c, k + 1);
+    double norm = arnoldi->system->norm;
     block_truncate(&arnoldi->v, k);
     block_truncate(&arnoldi->z, k);
     vec_scale(r, 1 / norm, r);
@@ -103,14 +104,15 @@ static RekryStatus append(Arnoldi *arnoldi, const Vec *w, const double *dots, co
                           double beta)
 {
     int rank = model_basis(arnoldi).count, count = max_int(arnoldi->v.count, 0);
-    double scale = beta > 0 ? 1 / beta : 0, weights[count + 1];
+    double scale = beta > 0 ? 1 / beta : 0;
+    LOCAL_ARRAY(double, weights, count + 1);
     double *projections = &AT(arnoldi->products, 0, count);
     dense_apply(projections, matrix_part(arnoldi->products, 0, 0, rank, count), h);
     for (int i = 0; i < rank; i++)
         projections[i] = scale * (dots[i] - projections[i]);
 
     TRY(block_resize(&arnoldi->v, w->space, arnoldi->precision, count + 1));
-    Vec *storage[count + 1];
+    LOCAL_ARRAY(Vec *, storage, count + 1);
     for (int i = 0; i < count; i++)
         weights[i] = -h[i];
     weights[count] = 1;
@@ -124,9 +126,11 @@ static RekryStatus orthogonalise(Arnoldi *arnoldi, Vec *w, double *column)
 {
     Span u = model_basis(arnoldi), v = block_span(&arnoldi->v);
     int count = v.count, rows = u.count + count + 1;
-    Vec *storage[rows];
+    LOCAL_ARRAY(Vec *, storage, rows);
     Span all = span_join(storage, span_join(storage, u, v), SPAN(w));
-    double dots[2 * rows + 1], h[count], *v_dots = dots + u.count;
+    LOCAL_ARRAY(double, dots, 2 * rows + 1);
+    LOCAL_ARRAY(double, h, count);
+    double *v_dots = dots + u.count;
     span_gram(matrix_view(dots, rows, 2), all, SPAN(w, v.columns[count - 1]));
     record_products(arnoldi, count - 1, dots + rows);
     memset(column, 0, (size_t)(count + 1) * sizeof *column);
@@ -165,7 +169,7 @@ static RekryStatus step(Arnoldi *arnoldi)
         system_precondition(system, z, v, &AT(arnoldi->products, 0, j));
     operator_apply(system->matrix, arnoldi->image, as_it_is ? v : z);
 
-    double column[j + 2];
+    LOCAL_ARRAY(double, column, j + 2);
     TRY(orthogonalise(arnoldi, arnoldi->image, column));
     bool independent = hessenberg_append(&arnoldi->problem, column);
     RekryStatus status = system_step(system, hessenberg_norm(&arnoldi->problem));
@@ -192,14 +196,14 @@ Span arnoldi_sources(const Arnoldi *arnoldi, Vec **storage)
 static void advance(Arnoldi *arnoldi, Vec *x, const double *y, int count)
 {
     const System *system = arnoldi->system;
-    Vec *storage[arnoldi->problem.size + 1];
+    LOCAL_ARRAY(Vec *, storage, arnoldi->problem.size + 1);
     Span sources = span_part(arnoldi_sources(arnoldi, storage), 0, count);
     if (system->flexible || !system_is_preconditioned(system) || count == 0) {
         span_add(x, 1, 1, system->flexible ? block_part(&arnoldi->z, 0, count) : sources, y);
         return;
     }
     int rank = model_basis(arnoldi).count;
-    double projections[rank + 1];
+    LOCAL_ARRAY(double, projections, rank + 1);
     dense_apply(projections, matrix_part(arnoldi->products, 0, 0, rank, count), y);
     span_add(arnoldi->image, 0, 1, sources, y);
     system_precondition(system, arnoldi->direction, arnoldi->image,
@@ -222,7 +226,7 @@ RekryStatus arnoldi_finish(Arnoldi *arnoldi, RekryStatus status, Vec *x, Vec *r)
     if (status < 0)
         return status;
     int size = arnoldi->problem.size;
-    double y[size + 1];
+    LOCAL_ARRAY(double, y, size + 1);
     int used = hessenberg_solve(&arnoldi->problem, y, arnoldi->residual.data);
     advance(arnoldi, x, y, used);
     if (!system->inner)
@@ -250,9 +254,11 @@ RekryStatus arnoldi_cycle(Arnoldi *arnoldi, Vec *x, Vec *r)
 double arnoldi_variation(Arnoldi *arnoldi)
 {
     int size = arnoldi->problem.size;
-    double y[size + 1], residual[size + 1];
+    LOCAL_ARRAY(double, y, size + 1);
+    LOCAL_ARRAY(double, residual, size + 1);
     hessenberg_solve(&arnoldi->problem, y, residual);
-    Vec *storage[size + 1], *fixed = arnoldi->direction, *flexible = arnoldi->image;
+    LOCAL_ARRAY(Vec *, storage, size + 1);
+    Vec *fixed = arnoldi->direction, *flexible = arnoldi->image;
     span_add(flexible, 0, 1, arnoldi_sources(arnoldi, storage), y);
     system_precondition(arnoldi->system, fixed, flexible, NULL);
     span_add(flexible, 0, 1, block_span(&arnoldi->z), y);

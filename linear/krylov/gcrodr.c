@@ -45,7 +45,7 @@ static RekryStatus deflate(DeflationSpace *space, Arnoldi *arnoldi)
     int size = hessenberg.columns, old = space->w.count;
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, HARMONIC_RITZ_MATRICES + 13, size + 1));
-    Vec *storage[size + old + 2];
+    LOCAL_ARRAY(Vec *, storage, size + old + 2);
     Span both = span_join(storage, block_span(&arnoldi->v), arnoldi->w);
     Matrix products = scratch_gram(&scratch, both, arnoldi->w);
     Matrix overlap = matrix_part(products, 0, 0, size + 1, old);

@@ -94,7 +94,8 @@ Matrix harmonic_ritz_vectors(Scratch *scratch, const Options *options, int resta
     if (limit == 0 || !inverse_ritz_pairs(scratch, hessenberg, overlap, &inverse))
         return matrix_columns(kept, 0, 0);
 
-    double ranks[size]; /* NaN once taken, and for the second member of a complex pair */
+    LOCAL_ARRAY(double, ranks,
+                size); /* NaN once taken, and for the second member of a complex pair */
     for (int j = 0; j < size; j++)
         ranks[j] = inverse.imaginary[j] < 0 ? NAN : rank_of(options, inverse, j);
     for (int wanted = min_int(wanted_count(options, restart, inverse), size); count < wanted;) {

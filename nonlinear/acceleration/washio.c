@@ -32,7 +32,9 @@ static RekryStatus is_trusted(const Newton *newton, const double *weights, bool 
     const Options *options = &newton->solve->context->options;
     const Secants *history = &newton->history;
     int count = secants_count(history);
-    double epsilon = option_real(options, &epsilon_option), alpha[count + 1], sum = 0;
+    double epsilon = option_real(options, &epsilon_option);
+    LOCAL_ARRAY(double, alpha, count + 1);
+    double sum = 0;
     const double *lengths = history->lengths.data;
     for (int j = 0; j < count; j++) {
         alpha[j] = weights[j] / lengths[j] - (j ? weights[j - 1] / lengths[j - 1] : 0);
@@ -46,7 +48,8 @@ static RekryStatus is_trusted(const Newton *newton, const double *weights, bool 
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 1, count));
     Matrix gram = scratch_gram(&scratch, block_span(&history->steps), block_span(&history->steps));
-    double products[count + 1], nearest = INFINITY;
+    LOCAL_ARRAY(double, products, count + 1);
+    double nearest = INFINITY;
     for (int j = 0; j < count; j++) {
         dense_apply(products, matrix_part(gram, j, j, count - j, count - j), lengths + j);
         nearest = fmin(nearest, array_dot(products, lengths + j, count - j));
@@ -73,7 +76,7 @@ static RekryStatus try_step(Newton *newton, Vec *step, Vec *remainder)
 {
     Solve *solve = newton->solve;
     Secants *history = &newton->history;
-    double weights[secants_count(history) + 1];
+    LOCAL_ARRAY(double, weights, secants_count(history) + 1);
     bool trusted = false;
     TRY(secants_fit(history, solve->point.f,
                     acceleration_filter(&solve->context->options, usual_filter), weights, remainder,

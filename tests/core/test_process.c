@@ -209,7 +209,7 @@ HOST_TEST(callbacks_run_under_the_hosts_traps)
 }
 
 /* A shift of the unknowns, on which GMRES fills its whole cycle. */
-enum { LONGEST_CYCLE = 500 };
+enum { LONGEST_CYCLE = 1200 };
 
 static int rotate(const double *x, double *y, void *size)
 {
