@@ -23,7 +23,9 @@ static RekryStatus create(Run *run, const char *settings)
     if (status == REKRY_OK)
         status = protocol_attach(&run->protocol, solver);
     if (status == REKRY_OK)
-        status = rekry_solver_set_residual(solver, run_residual, run);
+        status =
+            (run->protocol.problem.fixed_point ? rekry_solver_set_fixed_point
+                                               : rekry_solver_set_residual)(solver, run_model, run);
     return status == REKRY_OK ? apply(solver, settings) : status;
 }
 

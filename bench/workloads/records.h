@@ -22,7 +22,7 @@ typedef struct {
     const char *fastest[2]; /* PETSc's of either kind, with a bare and with a costly residual */
 } PeerRecord;
 
-/* Every built-in model has one. */
+/* A model with no record gets one with a NULL `workload`, and runs only when it is named. */
 const PeerRecord *peer_record(const RekryModel *model);
 
 #endif

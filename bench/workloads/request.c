@@ -76,7 +76,8 @@ void request_complete(Request *request)
     request->rekry.driver = &rekry_driver;
     if (request->model_count == 0)
         for (int i = 0; model_at(i); i++)
-            if ((peer_record(model_at(i))->best_calls == 0) == request->unseen)
+            if (peer_record(model_at(i))->workload &&
+                (peer_record(model_at(i))->best_calls == 0) == request->unseen)
                 add_model(request, model_at(i));
     Workload trial = workload_of(model_at(0));
     trial.budget = 0;

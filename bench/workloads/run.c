@@ -14,7 +14,7 @@ Workload workload_of(const RekryModel *model)
     return (Workload){.model = model, .scale = 1, .cost = 1, .budget = 500000};
 }
 
-int run_residual(N_Vector u, N_Vector f, void *user)
+int run_model(N_Vector u, N_Vector f, void *user)
 {
     Run *run = user;
     run->over_budget = run->result.calls >= run->workload.budget;
@@ -24,6 +24,14 @@ int run_residual(N_Vector u, N_Vector f, void *user)
     int code = 0;
     for (int i = 0; i < run->workload.cost; i++)
         code = run->protocol.model->residual(u, f, run->protocol.problem.data);
+    return code;
+}
+
+int run_residual(N_Vector u, N_Vector f, void *user)
+{
+    int code = run_model(u, f, user);
+    if (code == 0 && ((Run *)user)->protocol.problem.fixed_point)
+        N_VLinearSum(1, u, -1, f, f);
     return code;
 }
 

@@ -57,7 +57,9 @@ extern const Driver rekry_driver;
 /* The model at its own size and cost, with a budget that only a hopeless run exhausts. */
 Workload workload_of(const RekryModel *model);
 
-/* The residual that solvers call, which counts. `user` is a Run. */
+/* What solvers call, which counts: the model's own F or G, and F in either case. `user` is a Run.
+ */
+int run_model(N_Vector u, N_Vector f, void *user);
 int run_residual(N_Vector u, N_Vector f, void *user);
 
 Result run_here(Workload workload, const Setup *setup);

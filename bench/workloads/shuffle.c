@@ -99,6 +99,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
     }
     *problem = (RekryProblem){.size = shuffled->problem.size,
                               .data = shuffled,
+                              .fixed_point = shuffled->problem.fixed_point,
                               .precond = shuffled->problem.precond ? precondition : NULL};
     shuffled->places = shuffle_places(problem->size);
     if (shuffled->places)

@@ -40,7 +40,8 @@ static RekryStatus find_model(Job *job, const char *file, Message *message)
         return find_builtin(job, name, message);
     TRY(setting_require_value(plugin, message));
     TRY(key_path(KEY_PLUGIN, &job->settings, job->plugin, message));
-    RekryStatus status = plugin_load(job->plugin, &job->model, message);
+    job->model = &job->loaded;
+    RekryStatus status = plugin_load(job->plugin, &job->loaded, message);
     return status == REKRY_OK ? status : setting_blame_value(plugin, status, message);
 }
 

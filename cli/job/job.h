@@ -10,6 +10,7 @@ typedef struct {
     Settings settings;
     Options options;
     const RekryModel *model;
+    RekryModel loaded;     /* a model that is not built in, in this version's layout */
     char plugin[PATH_MAX]; /* "" for a built-in model */
     double parameters[MODEL_MAX_PARAMETERS];
     double numbers[RUN_KEYS]; /* of the keys that are not text */
@@ -21,6 +22,6 @@ RekryStatus job_read(Job *job, const Arguments *arguments, Message *message);
 void job_free(Job *job);
 
 /* Loads a plug-in for the rest of the process, and checks its model. */
-RekryStatus plugin_load(const char *path, const RekryModel **model, Message *message);
+RekryStatus plugin_load(const char *path, RekryModel *model, Message *message);
 
 #endif

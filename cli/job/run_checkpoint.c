@@ -26,6 +26,14 @@ static RekryStatus archive_header(Archive *archive, Message *message)
     return REKRY_OK;
 }
 
+/* Whether two descriptions differ in nothing but the number after "NAME with steps ". */
+static bool same_but_for_steps(const char *a, const char *b, const char *name)
+{
+    size_t head = strlen(name) + strlen(" with steps ");
+    return strlen(a) > head && strncmp(a, b, head) == 0 &&
+           strcmp(a + head + strcspn(a + head, ","), b + head + strcspn(b + head, ",")) == 0;
+}
+
 /* What a checkpoint and a run must have in common. */
 static RekryStatus archive_identity(Archive *archive, const Simulation *simulation,
                                     Message *message)
@@ -36,9 +44,13 @@ static RekryStatus archive_identity(Archive *archive, const Simulation *simulati
     memcpy(description, simulation->description, sizeof description);
     archive_name(archive, description, sizeof description);
     archive_bytes(archive, sizes, sizeof sizes);
-    REQUIRE(strcmp(description, simulation->description) == 0, message, REKRY_BAD_FILE,
-            "the checkpoint belongs to another problem: %.400s; this run is %.400s", description,
-            simulation->description);
+    bool same = strcmp(description, simulation->description) == 0;
+    bool alike = same || same_but_for_steps(description, simulation->description,
+                                            simulation->job->model->name);
+    REQUIRE(same || (alike && problem->open_ended), message, REKRY_BAD_FILE,
+            "the checkpoint belongs to another problem: %.400s; this run is %.400s%s", description,
+            simulation->description,
+            alike ? "; this model's steps may depend on their number" : "");
     REQUIRE(sizes[0] == (uint64_t)problem->size && sizes[1] == problem->state_size, message,
             REKRY_BAD_FILE,
             "the checkpoint belongs to another problem, with %llu unknowns and %llu of state",
@@ -70,7 +82,7 @@ static void archive_progress(Archive *archive, Simulation *simulation)
     Protocol *protocol = &simulation->protocol;
     Record *record = &simulation->record;
     size_t bytes = protocol->problem.size * sizeof(double);
-    archive_int(archive, &protocol->step, 0, protocol->steps);
+    archive_int(archive, &protocol->step, 0, INT_MAX);
     archive_bytes(archive, N_VGetArrayPointer(protocol->solution), bytes);
     archive_bytes(archive, N_VGetArrayPointer(protocol->previous), bytes);
     archive_bytes(archive, protocol->problem.state, protocol->problem.state_size * sizeof(double));
@@ -173,6 +185,8 @@ static RekryStatus load(Simulation *simulation, FILE *file, Message *message)
     archive_progress(&archive, simulation);
     REQUIRE(!simulation->record.out_of_memory, message, REKRY_NO_MEMORY, "out of memory");
     REQUIRE(archive.status == REKRY_OK, message, REKRY_BAD_FILE, "the checkpoint is corrupt");
+    REQUIRE(simulation->protocol.step <= simulation->protocol.steps, message, REKRY_BAD_FILE,
+            "the checkpoint is after step %d, beyond problem.steps", simulation->protocol.step);
     return load_solver(&archive, simulation->solver, message);
 }
 

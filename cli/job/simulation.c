@@ -44,6 +44,16 @@ static void choose_tolerance(Simulation *simulation, Options *options)
     simulation->record.reduction = protocol->reduction;
 }
 
+/* The model's own account of a failure comes before any other. */
+static const char *cause_of_failure(const Simulation *simulation, RekryStatus status)
+{
+    const Protocol *protocol = &simulation->protocol;
+    const char *own = protocol->problem.failure;
+    if (status != REKRY_OK && own && *own)
+        return own;
+    return protocol->failure ? protocol->failure : rekry_solver_message(simulation->solver);
+}
+
 RekryStatus simulation_create(Simulation *simulation, const Job *job, const Options *options,
                               Message *message)
 {
@@ -53,7 +63,8 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
             REKRY_NO_MEMORY, "out of memory");
     RekryStatus status = protocol_create(protocol, job->model, job->parameters,
                                          (int)job->numbers[KEY_STEPS], simulation->context);
-    REQUIRE(status == REKRY_OK, message, status, "%s: %s", job->model->name, protocol->failure);
+    REQUIRE(status == REKRY_OK, message, status, "%s: %s", job->model->name,
+            cause_of_failure(simulation, status));
     status = rekry_solver_create(protocol->solution, &simulation->solver);
     REQUIRE(status == REKRY_OK, message, status, "cannot create the solver: %s",
             rekry_status_name(status));
@@ -104,8 +115,7 @@ RekryStatus simulation_step(Simulation *simulation, Message *message)
     Record *record = &simulation->record;
     simulation->solved = false;
     RekryStatus status = protocol_step(protocol, solve, simulation);
-    const char *cause =
-        protocol->failure ? protocol->failure : rekry_solver_message(simulation->solver);
+    const char *cause = cause_of_failure(simulation, status);
     REQUIRE(status >= 0 || status == REKRY_CALLBACK_FAILED, message, status, "%s", cause);
     if (simulation->solved)
         record_solve(record, status, cause, protocol->norm, protocol->old_norm);

@@ -40,6 +40,13 @@ static int begin_step(int step, N_Vector old, void *data)
     return 0;
 }
 
+static int set_lambda(double lambda, void *data)
+{
+    Bratu *bratu = data;
+    bratu->lambda = lambda;
+    return 0;
+}
+
 static int residual(N_Vector u, N_Vector f, void *data)
 {
     Bratu *bratu = data;
@@ -65,4 +72,6 @@ const RekryModel bratu_model = {
     .destroy = free,
     .begin_step = begin_step,
     .residual = residual,
+    .parameter = "lambda",
+    .set_parameter = set_lambda,
 };

@@ -30,6 +30,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
         return -1;
     *burgers = (Burgers){.grid = grid, .dt = values[DT], .viscosity = values[VISCOSITY]};
     problem->data = burgers;
+    problem->open_ended = 1;
     return 0;
 }
 

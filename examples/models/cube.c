@@ -55,6 +55,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
     *cube = (Cube){grid, values[DT], at, at + stack, at + 2 * stack, at + 3 * stack};
     lay_material(cube, values[DECADES]);
     problem->data = cube;
+    problem->open_ended = 1;
     return 0;
 }
 

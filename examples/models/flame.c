@@ -33,6 +33,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
     if (!flame)
         return -1;
     *flame = (Flame){.grid = grid, .dt = values[DT]};
+    problem->open_ended = 1;
     return 0;
 }
 

@@ -35,6 +35,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
         return -1;
     *heat = (Heat){.grid = grid, .base_dt = values[DT], .known = heat->frame + frame_length(grid)};
     problem->data = heat;
+    problem->open_ended = 1;
     return 0;
 }
 

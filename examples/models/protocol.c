@@ -71,10 +71,18 @@ double protocol_norm(N_Vector v)
     return sqrt(sum) / scale;
 }
 
+int protocol_residual(const Protocol *protocol, N_Vector u, N_Vector f)
+{
+    int code = protocol->model->residual(u, f, protocol->problem.data);
+    if (code == 0 && protocol->problem.fixed_point)
+        N_VLinearSum(1, u, -1, f, f);
+    return code;
+}
+
 /* Leaves ‖F(u)‖₂ in protocol->norm, or NaN if the model refuses u. */
 static RekryStatus evaluate(Protocol *protocol, N_Vector u)
 {
-    int code = protocol->model->residual(u, protocol->f, protocol->problem.data);
+    int code = protocol_residual(protocol, u, protocol->f);
     protocol->norm = code == 0 ? protocol_norm(protocol->f) : NAN;
     if (code != 0)
         return code > 0 ? REKRY_REFUSED : REKRY_CALLBACK_FAILED;

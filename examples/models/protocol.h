@@ -49,7 +49,10 @@ RekryStatus protocol_step(Protocol *protocol, ProtocolSolveFn solve, void *user)
 /* Takes the remaining steps, up to the first that fails. */
 RekryStatus protocol_run(Protocol *protocol, ProtocolSolveFn solve, void *user);
 
-/* Gives a solver the model's residual, Jv and preconditioner. */
+/* F(u), which for a fixed point is u − G(u). Returns the model's code. */
+int protocol_residual(const Protocol *protocol, N_Vector u, N_Vector f);
+
+/* Gives a solver the model's residual or map, its Jv, preconditioner and fields. */
 RekryStatus protocol_attach(const Protocol *protocol, RekrySolver *solver);
 
 /* The ProtocolSolveFn for a RekrySolver. It sets `newton.rtol` to 0 and `newton.atol`. */

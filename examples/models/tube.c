@@ -136,6 +136,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
         tube->a_old[i] = tube->q_old[i] = 1;
     problem->size = (sunindextype)n;
     problem->data = tube;
+    problem->open_ended = 1;
     problem->jv = values[JACOBIAN] == DIFFERENCES ? NULL : approximate_jv;
     problem->state = tube->storage; /* a_old and q_old */
     problem->state_size = 2 * faces;

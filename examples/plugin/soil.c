@@ -39,6 +39,7 @@ static int create(const double *values, int steps, RekryProblem *problem)
     problem->data = soil;
     problem->state = &soil->fallen;
     problem->state_size = 1;
+    problem->open_ended = 1;
     return 0;
 }
 

@@ -19,7 +19,7 @@
 extern "C" {
 #endif
 
-#define REKRY_MODEL_VERSION 1
+#define REKRY_MODEL_VERSION 2
 
 /* A value under `problem.parameters`. The host checks it, and hands it to the model as a double: a
  * boolean as 0 or 1, and a word as its position in `words`, counted from 0. */
@@ -31,6 +31,13 @@ typedef struct {
     const char *words; /* the choices for a word, separated by '|' */
     const char *help;
 } RekryParameter;
+
+/* Unknowns and equations that belong together, as for rekry_solver_set_field. */
+typedef struct {
+    const char *name;
+    const double *mask; /* 1 for each entry in the field, and 0 for the others */
+    double rtol, atol;  /* the field's own tolerances, or 0 */
+} RekryField;
 
 /* One instance of a model. It is all zero when `create` receives it, and only `size` must be set.
  */
@@ -51,6 +58,14 @@ typedef struct {
     /* For drawing: the first columns·rows unknowns are a grid, row by row from the bottom. With
      * one row they are a line, and with none the whole vector is. */
     sunindextype columns, rows;
+
+    /* Since version 2. */
+    int fixed_point; /* nonzero if the model's `residual` writes G(u), and u = G(u) is wanted */
+    int open_ended;  /* nonzero if no step depends on `steps`, so that a run may resume with more */
+    const RekryField *fields; /* ends at a row whose name is NULL; lasts until `destroy` */
+
+    /* Text that the model keeps: empty, or why its latest call failed. The host shows it then. */
+    const char *failure;
 } RekryProblem;
 
 /* Functions return 0 for success. Those marked optional may be NULL. */
@@ -77,10 +92,17 @@ typedef struct {
 
     /* Optional: u has solved the step, and the model brings its state up to date. */
     int (*accept_step)(N_Vector u, void *data);
+
+    /* Since version 2, both or neither: the name of a parameter s along which solutions can be
+     * continued, and a function that sets it for the calls that follow. */
+    const char *parameter;
+    int (*set_parameter)(double s, void *data);
 } RekryModel;
 
-/* Defined by a plug-in, not by the library. */
+/* A plug-in defines one of these; the library neither. The function is for languages that cannot
+ * write the constant, such as Fortran. */
 extern REKRY_API const RekryModel rekry_model;
+REKRY_API const RekryModel *rekry_model_get(void);
 
 #ifdef __cplusplus
 }

@@ -72,11 +72,32 @@ def test_a_full_disk_leaves_the_last_checkpoint(rekry, plugin):
     assert sorted(os.listdir()) == ["cubes.checkpoint", "cubes.yaml"]
 
 
-@pytest.mark.parametrize("change", ["problem.steps=13", "problem.parameters.size=21",
+@pytest.mark.parametrize("change", ["problem.parameters.size=21",
                                     "problem.parameters.dt=0.02", "problem.name=heat"])
 def test_another_problem_is_refused(rekry, tube, change):
     rekry("run", tube, "--checkpoint-every", 100)
     assert "another problem" in rekry.error("run", tube, "--resume", "--set", change)
+
+
+@pytest.mark.parametrize("name", ["tube", "heat", "jumpy", "burgers", "flame", "cube"])
+def test_a_run_resumes_with_more_steps(rekry, write, name):
+    path = write("a.yaml", f"problem: {{name: {name}, steps: 11, parameters: {{size: 5}}}}")
+    rekry("run", path, *OUTPUTS)
+    unbroken = outputs()
+    rekry("run", path, "--set", "problem.steps=4", "--checkpoint", "short")
+    assert "resumed after step 4" in rekry("run", path, "--resume", "short", *OUTPUTS).stdout
+    assert outputs() == unbroken
+    assert "after step 4, beyond" in rekry.error("run", path, "--resume", "short",
+                                                 "--set", "problem.steps=3")
+    assert "another problem" in rekry.error("run", path, "--resume", "short",
+                                            "--set", "problem.parameters.size=6")
+
+
+def test_a_ramp_cannot_be_given_more_steps(rekry, write):
+    path = write("a.yaml", "problem: {name: bratu, steps: 4, parameters: {size: 5, lambda: 5}}")
+    rekry("run", path, "--checkpoint-every", 4)
+    assert "depend on their number" in rekry.error("run", path, "--resume",
+                                                   "--set", "problem.steps=5")
 
 
 def test_a_damaged_checkpoint_is_refused(rekry, tube, write):
