@@ -10,6 +10,9 @@
 
 enum { CACHE_LINE = 64, ROWS_PER_THREAD = 16384 };
 
+/* Unless `memory` is set, a sparse Jacobian may take the total to this, if that is more. */
+static const double usual_bytes = 512e6;
+
 static const RekryOption memory_option = {
     "memory",
     REKRY_OPTION_INTEGER,
@@ -17,7 +20,8 @@ static const RekryOption memory_option = {
     .min = 30,
     .max = 100000,
     .help = "The most storage, in vectors of doubles. Defaults shrink to fit. Sizes that you set "
-            "yourself are honoured beyond the default, but not beyond a value set here."};
+            "yourself are honoured beyond the default, but not beyond a value set here. Unset, a "
+            "sparse Jacobian may take the total to 512 MB."};
 static const RekryOption threads_option = {
     "threads",
     REKRY_OPTION_INTEGER,
@@ -165,6 +169,30 @@ void space_configure(Space *space, const Options *options)
     space->kernels = widest_kernels(!option_is(options, &kernels_option, "portable"),
                                     option_is(options, &kernels_option, "auto"));
     space->limit = option_real(options, &memory_option);
+    space->allowance = space_is_capped(options)
+                           ? 0
+                           : fmax(usual_bytes / sizeof(double) / space->length - space->limit, 0);
+}
+
+/* What the pool may hold. */
+static double pool_limit(const Space *space)
+{
+    return space->limit - fmax(space->outside - space->allowance, 0);
+}
+
+double space_outside_limit(const Space *space)
+{
+    const double least_pool = 28, pool_share = 0.3, ample_pool = 60;
+    return space->limit + space->allowance -
+           fmin(fmax(pool_share * space->limit, least_pool), ample_pool);
+}
+
+void space_hold_outside(Space *space, double bytes)
+{
+    space->outside = bytes / sizeof(double) / space->length;
+    shed_idle(space, SINGLE, pool_limit(space));
+    shed_idle(space, DOUBLE, pool_limit(space));
+    space->peak = fmax(space->peak, space->held + space->outside);
 }
 
 /* The entries are left untouched, so that each page lands beside the thread that first uses it. */
@@ -196,14 +224,14 @@ RekryStatus space_acquire(Space *space, Precision precision, Vec **vector)
     if (found) {
         space->idle[precision] = found->next_idle;
     } else {
-        shed_idle(space, precision == SINGLE ? DOUBLE : SINGLE, space->limit - size);
+        shed_idle(space, precision == SINGLE ? DOUBLE : SINGLE, pool_limit(space) - size);
         found = allocate(space, precision);
         if (space_agree(space, found ? REKRY_OK : REKRY_NO_MEMORY) != REKRY_OK) {
             destroy(found);
             return REKRY_NO_MEMORY;
         }
         space->held += size;
-        space->peak = fmax(space->peak, space->held);
+        space->peak = fmax(space->peak, space->held + space->outside);
     }
     space->used += size;
     *vector = found;
@@ -224,7 +252,8 @@ void space_release(Vec **vector)
 
 int space_room(const Space *space, Precision precision)
 {
-    return (int)floor((space->limit - space->used) / size_of(space->host ? precision : DOUBLE));
+    return (int)floor((pool_limit(space) - space->used) /
+                      size_of(space->host ? precision : DOUBLE));
 }
 
 size_t space_local_bytes(const Space *space, N_Vector nvector)

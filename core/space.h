@@ -40,6 +40,8 @@ struct Space {
 
     Vec *idle[2];                   /* by precision */
     double limit, used, held, peak; /* in vectors of doubles; held counts the idle ones too */
+    double outside;                 /* sparse matrices and their factors, in the same unit */
+    double allowance;               /* what those may take beyond the limit */
 
     RekryStatus raised; /* on this rank, and not yet told */
     RekryStatus fault;  /* known to all ranks */
@@ -69,6 +71,12 @@ void space_release(Vec **vector);
 
 /* How many more vectors of this precision fit under the `memory` option. */
 int space_room(const Space *space, Precision precision);
+
+/* The most storage outside the pool, in vectors of doubles, that leaves a solve its workspace. */
+double space_outside_limit(const Space *space);
+
+/* Records the bytes that all ranks together hold outside the pool. */
+void space_hold_outside(Space *space, double bytes);
 
 /* Views a caller's vector, after checking its type and length: on this rank, or on all. */
 RekryStatus space_view(Space *space, N_Vector nvector, const char *name, Vec *view,

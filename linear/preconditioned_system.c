@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { ARNOLDI_WORK_VECTORS = 3 };
+enum { ARNOLDI_WORK_VECTORS = 3, STEPS_TO_SHOW_PACE = 3 };
 
 const RekryOption restart_option = {
     "linear.restart",
@@ -55,6 +55,9 @@ RekryStatus system_test(System *system, double norm)
 RekryStatus system_step(System *system, double norm)
 {
     system->iterations++;
+    if (system->slowest_pace > 0 && system->iterations >= STEPS_TO_SHOW_PACE &&
+        system->iterations > system->slowest_pace * fmax(log10(system->first_norm / norm), 1e-3))
+        system->max_iterations = system->iterations;
     if (!system->inner) {
         context_count(system->context, STAT_LINEAR_ITERATIONS);
         if (isfinite(norm))

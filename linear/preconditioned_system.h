@@ -23,6 +23,7 @@ struct System {
     double tolerance; /* on ‖r‖₂ */
     double norm;      /* ‖r‖₂ by the method's recurrence */
     int iterations, max_iterations;
+    double first_norm, slowest_pace; /* iterations a decade that cut max_iterations short, or 0 */
     bool inner; /* a preconditioner's own iterations, which are neither counted nor reported */
 
     bool unchanged;     /* A is that of the last solve */

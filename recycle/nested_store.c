@@ -46,6 +46,11 @@ bool nested_guesses(const Options *options)
     return option_flag(options, &guess_option);
 }
 
+bool nested_is_named(const Options *options)
+{
+    return nested_guesses(options) || !option_is(options, &keep_option, "off");
+}
+
 static RekryStatus return_to_first(NestedStore *store)
 {
     int rank = store->first.core.rows;

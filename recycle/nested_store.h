@@ -24,6 +24,9 @@ extern const RekryOption *const nested_options[];
 
 bool nested_guesses(const Options *options);
 
+/* Whether the user has asked for the store, in either use. */
+bool nested_is_named(const Options *options);
+
 /* Applies the options at the start of a nonlinear or a stand-alone linear solve. `needed` turns the
  * store on, unless the user has said otherwise. */
 RekryStatus nested_restart(NestedStore *store, const Options *options, bool nonlinear, bool needed);
