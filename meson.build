@@ -49,13 +49,22 @@ openmp_dep = dependency('openmp')
 lapack_dep = [dependency('lapack'), dependency('blas')]
 yaml_dep = dependency('yaml-0.1')
 
+# SuiteSparse has pkg-config files from version 7 on.
+klu_dep = [dependency('KLU', required: false), dependency('AMD', required: false)]
+if not (klu_dep[0].found() and klu_dep[1].found())
+  klu_dep = [cc.find_library('klu'), cc.find_library('amd')]
+endif
+if cc.has_header('suitesparse/klu.h')
+  add_project_arguments('-DREKRY_SUITESPARSE_FOLDER', language: 'c')
+endif
+
 public_include = include_directories('include')
 private_include = include_directories('.', 'include')
 
 library_sources = []
 library_parts = []
 library_args = []
-library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep]
+library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep, klu_dep]
 foreach layer : ['core', 'sparse', 'recycle', 'linear', 'nonlinear', 'config', 'bindings/array',
                  'bindings/sundials']
   subdir(layer)

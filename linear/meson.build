@@ -1,4 +1,8 @@
 library_sources += files(
+  'assembled/inner.c',
+  'assembled/inverse.c',
+  'assembled/inverse_archive.c',
+  'assembled/ladder.c',
   'dfpi/black_box.c',
   'dfpi/carry.c',
   'dfpi/dfpi.c',

@@ -25,7 +25,7 @@ import('pkgconfig').generate(
   description: 'Recycling Newton-Krylov solvers for sequences of large nonlinear systems',
   libraries: [librekry, sundials_dep, math_dep,
               sundials_rpath == '' ? [] : '-Wl,-rpath,' + sundials_rpath],
-  libraries_private: [openmp_dep, lapack_dep, yaml_dep],
+  libraries_private: [openmp_dep, lapack_dep, yaml_dep, klu_dep],
   variables: {'fortran_source': '${includedir}/rekry/rekry.f90'})
 
 cmake_values = {

@@ -38,7 +38,7 @@ static Matrix orthonormalise(Scratch *scratch, Matrix ritz, Matrix gram)
 }
 
 /* Steps 5a to 9a. The new C and Z stay in the Arnoldi process. */
-static RekryStatus deflate(DeflationSpace *space, Arnoldi *arnoldi)
+static RekryStatus deflate(DeflationSpace *space, Arnoldi *arnoldi, const Options *options)
 {
     System *system = arnoldi->system;
     Matrix hessenberg = hessenberg_matrix(&arnoldi->problem);
@@ -52,8 +52,7 @@ static RekryStatus deflate(DeflationSpace *space, Arnoldi *arnoldi)
     if (system->spectrum)
         TRY(matrix_assign(&system->spectrum->overlap, overlap));
 
-    Matrix ritz = harmonic_ritz_vectors(&scratch, &system->context->options, arnoldi->restart,
-                                        hessenberg, overlap);
+    Matrix ritz = harmonic_ritz_vectors(&scratch, options, arnoldi->restart, hessenberg, overlap);
     Matrix p = orthonormalise(&scratch, ritz, source_gram(&scratch, products, size));
     Matrix q = dense_product(&scratch, "NN", hessenberg, p);
     TRY(matrix_assign(&space->r, dense_qr(&scratch, q)));
@@ -68,7 +67,8 @@ static RekryStatus deflate(DeflationSpace *space, Arnoldi *arnoldi)
 }
 
 /* Algorithm 2, steps 3 to 6. */
-static RekryStatus bring_up_to_date(DeflationSpace *space, System *system, int restart)
+static RekryStatus bring_up_to_date(DeflationSpace *space, System *system, const Options *options,
+                                    int restart)
 {
     Operator precond = system_preconditioner(system);
     deflation_rescale(space, model_rank(system->model) > 0 ? system->model->gamma : 1);
@@ -76,7 +76,7 @@ static RekryStatus bring_up_to_date(DeflationSpace *space, System *system, int r
         int seeds = min_int(system->trouble.count, restart - 1);
         TRY(deflation_seed(space, span_part(system->trouble, 0, seeds), precond, system->flexible));
     } else {
-        TRY(deflation_truncate(space, deflation_limit(&system->context->options, restart)));
+        TRY(deflation_truncate(space, deflation_limit(options, restart)));
     }
     bool current = system->unchanged && space->c.count == space->w.count &&
                    space->z.count == (system->flexible ? space->w.count : 0);
@@ -102,8 +102,14 @@ RekryStatus gcrodr_solve(DeflationSpace *space, System *system, Vec *x, Vec *r)
     /* Z = P⁻¹W is lost if W is only a seed, or if the model changes after this solve. */
     if (system->learn || (system->trouble.count > 0 && system_is_preconditioned(system)))
         system->flexible = true;
-    int restart = restart_for(space, system);
-    TRY(bring_up_to_date(space, system, restart));
+    return gcrodr_cycles(space, system, &system->context->options, restart_for(space, system), x,
+                         r);
+}
+
+RekryStatus gcrodr_cycles(DeflationSpace *space, System *system, const Options *options,
+                          int restart, Vec *x, Vec *r)
+{
+    TRY(bring_up_to_date(space, system, options, restart));
 
     ARNOLDI(arnoldi);
     TRY(arnoldi_open(&arnoldi, system, restart, DOUBLE));
@@ -117,12 +123,11 @@ RekryStatus gcrodr_solve(DeflationSpace *space, System *system, Vec *x, Vec *r)
         if (!arnoldi_is_sound(status))
             return status;
         if (status != REKRY_CONTINUE) { /* W is yet to grow */
-            system->reserved +=
-                deflation_limit(&system->context->options, restart) - space->w.count;
+            system->reserved += deflation_limit(options, restart) - space->w.count;
             TRY(arnoldi_teach(&arnoldi, true));
         }
         if (arnoldi.problem.size > arnoldi.kept && (status == REKRY_CONTINUE || system->recycle))
-            TRY(deflate(space, &arnoldi));
+            TRY(deflate(space, &arnoldi, options));
     }
     block_truncate(&arnoldi.v, space->w.count);
     block_truncate(&arnoldi.z, space->w.count);

@@ -1,4 +1,5 @@
 foreach folder, names : {'.': ['conformance', 'linear_properties', 'papers'],
+                         'assembled': ['inverse'],
                          'krylov': ['bicgstab', 'deflation'],
                          'dfpi': ['dfpi', 'dfpi_black_box', 'dfpi_theory']}
   foreach name : names

@@ -1,0 +1,122 @@
+#include "sparse/arranged.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+static bool make_room(Sparse *b, const Sparse *a)
+{
+    size_t count = sparse_entries(a) + 2 * (size_t)a->rows + 1;
+    *b = (Sparse){a->rows, a->rows, .threads = a->threads};
+    b->start = calloc((size_t)a->rows + 1, sizeof *b->start);
+    b->column = malloc(count * sizeof *b->column);
+    b->value = malloc(count * sizeof *b->value);
+    return b->start && b->column && b->value;
+}
+
+/* Writes row i of B, unscaled, and returns its 1-norm over all ranks' columns. */
+static double copy_row(Sparse *b, int i, Shifted a, int from, const int *place)
+{
+    const Sparse *m = a.matrix;
+    size_t diagonal = b->start[i], end = diagonal + 1;
+    double shift = a.shift ? a.shift[from] : 0, norm = 0;
+    bool shift_is_due = a.shift;
+    b->column[diagonal] = i;
+    b->value[diagonal] = 0;
+    for (size_t k = m->start[from]; k < m->start[from + 1] || shift_is_due; k++) {
+        bool stored = k < m->start[from + 1];
+        int j = stored ? m->column[k] - a.first : from;
+        double value = (stored ? m->value[k] : 0) + (j == from ? shift : 0);
+        shift_is_due = shift_is_due && j != from;
+        norm += fabs(value);
+        if (j < 0 || j >= b->rows)
+            continue;
+        size_t at = place[j] == i ? diagonal : end++;
+        b->column[at] = place[j];
+        b->value[at] = value;
+    }
+    b->start[i + 1] = end;
+    return norm;
+}
+
+RekryStatus arranged_fill(Arranged *arranged, Shifted a)
+{
+    Sparse *b = &arranged->block;
+    int n = a.matrix->rows;
+    TEMPORARY(int, place, n);
+    if (!arranged->scale)
+        arranged->scale = calloc((size_t)n + 1, sizeof *arranged->scale);
+    if (!place || !arranged->scale || (!b->start && !make_room(b, a.matrix)))
+        return REKRY_NO_MEMORY;
+    for (int j = 0; j < n; j++)
+        place[arranged->column[j]] = j;
+    bool finite = true;
+    for (int i = 0; i < n; i++) {
+        double norm = copy_row(b, i, a, arranged->row[i], place);
+        double scale = (b->value[b->start[i]] < 0 ? -1 : 1) / (norm >= DBL_MIN ? norm : 1);
+        for (size_t k = b->start[i]; k < b->start[i + 1]; k++)
+            b->value[k] *= scale;
+        arranged->scale[i] = scale;
+        finite = finite && isfinite(norm);
+    }
+    return finite ? REKRY_OK : REKRY_BREAKDOWN;
+}
+
+RekryStatus arranged_choose(Arranged *arranged, Shifted a, int *width)
+{
+    int n = a.matrix->rows;
+    arranged_free(arranged);
+    int *row = arranged->row = calloc((size_t)n + 1, sizeof *row);
+    int *column = arranged->column = calloc((size_t)n + 1, sizeof *column);
+    TEMPORARY(int, matched, n);
+    if (!row || !column || !matched)
+        return REKRY_NO_MEMORY;
+    for (int i = 0; i < n; i++)
+        row[i] = column[i] = i;
+    TRY(arranged_fill(arranged, a));
+    TRY(sparse_match(&arranged->block, matched));
+    if (memcmp(row, matched, (size_t)n * sizeof *row) != 0) {
+        memcpy(row, matched, (size_t)n * sizeof *row);
+        TRY(arranged_fill(arranged, a));
+    }
+    TRY(sparse_band(&arranged->block, column, width));
+    for (int i = 0; i < n; i++)
+        row[i] = matched[column[i]];
+    return REKRY_OK;
+}
+
+static inline double scaled(const Arranged *arranged, int i, int power, double x)
+{
+    return power > 0 ? x * arranged->scale[i] : x / arranged->scale[i];
+}
+
+void arranged_gather(const Arranged *arranged, bool rows, int power, double *inner,
+                     const double *outer)
+{
+    for (int i = 0; i < arranged->block.rows; i++)
+        inner[i] =
+            rows ? scaled(arranged, i, power, outer[arranged->row[i]]) : outer[arranged->column[i]];
+}
+
+void arranged_scatter(const Arranged *arranged, bool rows, int power, double *outer,
+                      const double *inner)
+{
+    const int *order = rows ? arranged->row : arranged->column;
+    for (int i = 0; i < arranged->block.rows; i++)
+        outer[order[i]] = rows ? scaled(arranged, i, power, inner[i]) : inner[i];
+}
+
+double arranged_bytes(const Arranged *arranged)
+{
+    return (double)sparse_entries(&arranged->block) * (sizeof(int) + sizeof(double)) +
+           (double)arranged->block.rows * (2 * sizeof(int) + sizeof(size_t) + sizeof(double));
+}
+
+void arranged_free(Arranged *arranged)
+{
+    sparse_free(&arranged->block);
+    free(arranged->row);
+    free(arranged->column);
+    free(arranged->scale);
+    *arranged = (Arranged){0};
+}

@@ -1,0 +1,61 @@
+/* A matrix made ready for factorising: B = P·D·(A + shift)·Q. D gives each row the 1-norm 1 and a
+ * positive diagonal, P puts large entries on the diagonal, and Q puts neighbours side by side. On
+ * MPI each rank arranges its own diagonal block. */
+#ifndef SPARSE_ARRANGED_H
+#define SPARSE_ARRANGED_H
+
+#include "sparse/csr.h"
+
+#include <stdlib.h>
+
+/* It starts as {0}. */
+typedef struct {
+    Sparse block;      /* each row has its diagonal entry first, and the others in no order */
+    int *row, *column; /* of A, for each of B; counted from this rank's first */
+    double *scale;     /* D, by rows of B */
+} Arranged;
+
+/* This rank's rows of A + shift. Its own columns begin at `first`. */
+typedef struct {
+    const Sparse *matrix;
+    const double *shift; /* or NULL */
+    int first;
+} Shifted;
+
+/* Chooses P and Q. `width` is the size of a set of unknowns that cuts the rest in two. */
+RekryStatus arranged_choose(Arranged *arranged, Shifted a, int *width);
+
+/* Computes D and B. REKRY_BREAKDOWN if an entry is not finite. */
+RekryStatus arranged_fill(Arranged *arranged, Shifted a);
+
+/* From the caller's order to the arranged one, and back, for a vector that goes with the columns or
+ * with the rows. The latter is multiplied by D to the `power` 1 or −1. */
+void arranged_gather(const Arranged *arranged, bool rows, int power, double *inner,
+                     const double *outer);
+void arranged_scatter(const Arranged *arranged, bool rows, int power, double *outer,
+                      const double *inner);
+
+double arranged_bytes(const Arranged *arranged);
+void arranged_free(Arranged *arranged);
+
+/* matching.c: the rows that give the diagonal of a square matrix the largest product. */
+RekryStatus sparse_match(const Sparse *a, int *row_of_column);
+
+/* banding.c: the reverse Cuthill-McKee order, with dense rows and columns last. */
+RekryStatus sparse_band(const Sparse *a, int *order, int *width);
+
+/* An array that is freed when its scope ends. It is NULL if memory ran out. */
+#define TEMPORARY(type, name, count)                                                               \
+    __attribute__((cleanup(temporary_free))) type *name = calloc((size_t)(count) + 1, sizeof(type))
+
+static inline void temporary_free(void *array)
+{
+    free(*(void **)array);
+}
+
+static inline size_t sparse_entries(const Sparse *a)
+{
+    return a->start ? a->start[a->rows] : 0;
+}
+
+#endif

@@ -1,0 +1,265 @@
+/* Davis and Palamadai Natarajan, "Algorithm 907: KLU". It takes columns, so it factorises Bᵀ, and
+ * pivots within the rows of B. */
+#include "sparse/lu.h"
+
+#include "core/dense.h"
+#include "core/threads.h"
+
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#ifdef REKRY_SUITESPARSE_FOLDER
+#include <suitesparse/klu.h>
+#else
+#include <klu.h>
+#endif
+
+void dtrsv_(const char *, const char *, const char *, const int *, const double *, const int *,
+            double *, const int *, size_t, size_t, size_t);
+
+/* From this share of n² on, dense kernels make up for the zeros that they work on. */
+static const double dense_share = 0.3;
+
+/* Pivots are kept while a solve leaves at most this residual, which differences cannot resolve. */
+static const double accurate = 1e-10;
+
+/* The shares of its row's largest entry that a pivot must reach. The first spares the fill. */
+static const double pivot_thresholds[] = {1e-3, 0.5};
+
+/* KLU stops at a pivot of exactly zero. The diagonal is then moved by a few roundings. */
+static const double nudges[] = {0, 4 * DBL_EPSILON, 256 * DBL_EPSILON};
+
+static klu_common settings(double threshold)
+{
+    klu_common common;
+    klu_defaults(&common);
+    common.btf = false;
+    common.tol = threshold;
+    common.initmem_amd = 1;
+    return common;
+}
+
+/* Spread evenly over [1, 2), with no pattern that a matrix would share. */
+static double scattered(int i)
+{
+    return 1 + (uint32_t)((uint32_t)i * (uint32_t)i * 2654435761U + (uint32_t)i * 40503U) / 0x1p32;
+}
+
+static bool narrow_starts(int *start, const Sparse *b)
+{
+    for (int i = 0; start && i <= b->rows; i++)
+        start[i] = (int)b->start[i];
+    return start && sparse_entries(b) < INT_MAX;
+}
+
+RekryStatus lu_analyse(Lu *lu, const Sparse *b, double max_bytes)
+{
+    int n = b->rows;
+    lu_free(lu);
+    *lu = (Lu){n, calloc((size_t)n + 1, sizeof(int)), calloc((size_t)n + 1, sizeof(int))};
+    TEMPORARY(int, start, n + 1);
+    double info[AMD_INFO];
+    if (!lu->row || !lu->column || !narrow_starts(start, b) ||
+        amd_order(n, start, b->column, lu->row, NULL, info) < AMD_OK) {
+        lu_free(lu);
+        return REKRY_NO_MEMORY;
+    }
+    memcpy(lu->column, lu->row, (size_t)n * sizeof *lu->row);
+    double square = (double)n * n;
+    lu->entries = n > 0 ? 2 * info[AMD_LNZ] + n : 0;
+    lu->dense = lu->entries >= dense_share * square && square * sizeof(double) <= max_bytes;
+    lu->entries = lu->dense ? square : lu->entries;
+    lu->operations = lu->dense ? square * n / 3 : info[AMD_NMULTSUBS_LU];
+    return REKRY_OK;
+}
+
+/* A pivot that is all rounding belongs to a null vector. Making it 1 changes the matrix by rank
+ * one, in such a way that systems with a solution are still solved. */
+static void pin(double *pivot, double unit, int n, double noise)
+{
+    if (fabs(*pivot) <= 4 * n * (DBL_EPSILON + noise) * unit)
+        *pivot = unit;
+}
+
+static RekryStatus factor_densely(Lu *lu, const Sparse *b)
+{
+    int n = lu->n;
+    TEMPORARY(double, largest, n);
+    if (!lu->exchanges)
+        lu->exchanges = calloc((size_t)n + 1, sizeof *lu->exchanges);
+    if (!largest || !lu->exchanges)
+        return REKRY_NO_MEMORY;
+    TRY(matrix_resize(&lu->full, n, n));
+    matrix_set_diagonal(lu->full, 0);
+    for (int i = 0; i < n; i++)
+        for (size_t k = b->start[i]; k < b->start[i + 1]; k++) {
+            AT(lu->full, i, b->column[k]) = b->value[k];
+            largest[b->column[k]] = fmax(largest[b->column[k]], fabs(b->value[k]));
+        }
+    dense_lu(lu->full, lu->exchanges); /* it runs to the end, past any zero pivot */
+    for (int j = 0; j < n; j++)
+        pin(&AT(lu->full, j, j), largest[j] > 0 ? largest[j] : 1, n, 0);
+    return REKRY_OK;
+}
+
+static bool call_klu(Lu *lu, int *start, int *column, double *value, klu_common *common)
+{
+    if (lu->numeric)
+        return klu_refactor(start, column, value, lu->symbolic, lu->numeric, common);
+    if (!lu->symbolic)
+        lu->symbolic = klu_analyze_given(lu->n, start, column, lu->column, lu->row, common);
+    klu_symbolic *symbolic = lu->symbolic;
+    if (!symbolic)
+        return false;
+    symbolic->Lnz[0] = lu->entries / 2 + lu->n; /* so that the factors need not grow */
+    lu->numeric = klu_factor(start, column, value, symbolic, common);
+    return lu->numeric;
+}
+
+/* A threshold of zero keeps the pivots. */
+static RekryStatus factor_sparsely(Lu *lu, const Sparse *b, double threshold)
+{
+    TEMPORARY(int, start, lu->n + 1);
+    TEMPORARY(double, value, sparse_entries(b));
+    if (!value || !narrow_starts(start, b))
+        return REKRY_NO_MEMORY;
+    memcpy(value, b->value, sparse_entries(b) * sizeof *value);
+    for (size_t attempt = 0; attempt < sizeof nudges / sizeof *nudges; attempt++) {
+        for (int i = 0; attempt > 0 && i < lu->n; i++)
+            value[start[i]] += nudges[attempt] * scattered(i);
+        klu_common common = settings(threshold);
+        if (call_klu(lu, start, b->column, value, &common) && common.status == KLU_OK) {
+            klu_numeric *numeric = lu->numeric;
+            for (int k = 0; k < lu->n; k++)
+                pin((double *)numeric->Udiag + k, 1, lu->n, nudges[attempt]);
+            return REKRY_OK;
+        }
+        if (common.status != KLU_SINGULAR)
+            return REKRY_NO_MEMORY;
+    }
+    return REKRY_BREAKDOWN;
+}
+
+RekryStatus lu_refactor(Lu *lu, const Sparse *b)
+{
+    return lu->dense ? factor_densely(lu, b) : factor_sparsely(lu, b, 0);
+}
+
+/* The relative residual of a system that has a solution, in which all columns take a like part. */
+static RekryStatus measure_error(const Lu *lu, const Sparse *b, double *error)
+{
+    int n = lu->n;
+    TEMPORARY(double, x, n);
+    TEMPORARY(double, rhs, n);
+    TEMPORARY(double, image, n);
+    if (!x || !rhs || !image)
+        return REKRY_NO_MEMORY;
+    for (size_t k = 0; k < sparse_entries(b); k++)
+        x[b->column[k]] += fabs(b->value[k]);
+    for (int j = 0; j < n; j++)
+        x[j] = x[j] > DBL_MIN ? (scattered(j) - 1.25) / x[j] : 0;
+    sparse_multiply(b, x, rhs);
+    memcpy(x, rhs, (size_t)n * sizeof *x);
+    lu_solve(lu, false, x);
+    sparse_multiply(b, x, image);
+    for (int i = 0; i < n; i++)
+        image[i] -= rhs[i];
+    *error = array_norm(image, n) / fmax(array_norm(rhs, n), DBL_MIN);
+    return REKRY_OK;
+}
+
+/* The factors that found the pivots are dropped, so that those in use never depend on the way. */
+static RekryStatus choose_pivots(Lu *lu, const Sparse *b, double threshold)
+{
+    lu_drop_factors(lu);
+    memcpy(lu->column, lu->row, (size_t)lu->n * sizeof *lu->row);
+    TRY(factor_sparsely(lu, b, threshold));
+    klu_numeric *numeric = lu->numeric;
+    klu_common common = settings(threshold);
+    klu_flops(lu->symbolic, numeric, &common);
+    lu->operations = common.flops / 2;
+    lu->entries = (double)numeric->lnz + numeric->unz - lu->n;
+    memcpy(lu->column, numeric->Pnum, (size_t)lu->n * sizeof *lu->column);
+    lu_drop_factors(lu);
+    return REKRY_OK;
+}
+
+RekryStatus lu_factor(Lu *lu, const Sparse *b)
+{
+    for (size_t tried = 0;; tried++) {
+        double error = INFINITY;
+        RekryStatus status = lu_refactor(lu, b);
+        if (status == REKRY_OK)
+            status = measure_error(lu, b, &error);
+        if (status < 0 || error <= accurate)
+            return status;
+        if (lu->dense || tried == sizeof pivot_thresholds / sizeof *pivot_thresholds)
+            return error < 1 ? REKRY_OK : REKRY_BREAKDOWN;
+        TRY(choose_pivots(lu, b, pivot_thresholds[tried]));
+    }
+}
+
+static void exchange_rows(const Lu *lu, bool back, double *x)
+{
+    for (int k = 0; k < lu->n; k++) {
+        int i = back ? lu->n - 1 - k : k;
+        double held = x[i];
+        x[i] = x[lu->exchanges[i]];
+        x[lu->exchanges[i]] = held;
+    }
+}
+
+static void solve_densely(const Lu *lu, bool transposed, double *x)
+{
+    const Matrix *a = &lu->full;
+    const int one = 1;
+    if (!transposed)
+        exchange_rows(lu, false, x);
+    for (int pass = 0; pass < 2 && lu->n > 0; pass++) {
+        bool lower = pass == transposed;
+        ON_ONE_THREAD(dtrsv_(lower ? "L" : "U", transposed ? "T" : "N", lower ? "U" : "N", &lu->n,
+                             a->data, &a->stride, x, &one, 1, 1, 1));
+    }
+    if (transposed)
+        exchange_rows(lu, true, x);
+}
+
+void lu_solve(const Lu *lu, bool transposed, double *x)
+{
+    if (lu->dense) {
+        solve_densely(lu, transposed, x);
+        return;
+    }
+    klu_common common = settings(0);
+    (transposed ? klu_solve : klu_tsolve)(lu->symbolic, lu->numeric, lu->n, 1, x, &common);
+}
+
+double lu_bytes(const Lu *lu)
+{
+    enum { KLU_BYTES_PER_ROW = 120 };
+    return lu->dense
+               ? lu->entries * sizeof(double)
+               : lu->entries * (sizeof(double) + sizeof(int)) + lu->n * (double)KLU_BYTES_PER_ROW;
+}
+
+void lu_drop_factors(Lu *lu)
+{
+    klu_common common = settings(0);
+    klu_symbolic *symbolic = lu->symbolic;
+    klu_numeric *numeric = lu->numeric;
+    klu_free_numeric(&numeric, &common);
+    klu_free_symbolic(&symbolic, &common);
+    matrix_free(&lu->full);
+    free(lu->exchanges);
+    lu->symbolic = lu->numeric = lu->exchanges = NULL;
+}
+
+void lu_free(Lu *lu)
+{
+    lu_drop_factors(lu);
+    free(lu->row);
+    free(lu->column);
+    *lu = (Lu){0};
+}
