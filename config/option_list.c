@@ -6,10 +6,11 @@
 static const RekryOption *const first_options[] = {&preset_option, NULL};
 
 static const RekryOption *const *const tables[] = {
-    first_options,          solve_options,        newton_options,   forcing_options,
-    history_options,        strategy_options,     start_options,    jacobian_options,
-    preconditioner_options, acceleration_options, coupling_options, washio_options,
-    nested_options,         space_options,        linear_options,   engine_options};
+    first_options,     solve_options,          newton_options,       forcing_options,
+    last_call_options, history_options,        strategy_options,     start_options,
+    jacobian_options,  preconditioner_options, acceleration_options, coupling_options,
+    washio_options,    nested_options,         space_options,        linear_options,
+    engine_options};
 
 const RekryOption *rekry_option_at(int index)
 {

@@ -1,6 +1,9 @@
 library_sources += files(
+  'chords.c',
   'deflation_space.c',
   'inverse_model.c',
+  'multivector.c',
+  'multivector_basis.c',
   'nested_store.c',
   'predictor.c',
   'secants.c',

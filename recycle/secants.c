@@ -40,17 +40,7 @@ RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double least, 
     return block_append(&secants->steps, DOUBLE, 1 / *norm, du);
 }
 
-/* images(:, order) = q·r */
-typedef struct {
-    Matrix q, r;
-    int *order;
-} Filtered;
-
-/* A QR factorisation from the newest pair back, which passes over dependent ones: the QR2 filter of
- * Haelterman et al., "Improving the performance of the partitioned QN-ILS procedure for
- * fluid-structure interaction problems: filtering". LAPACK's pivoting would lose the order of age.
- */
-static Filtered filter_pairs(Scratch *scratch, Matrix images, int most, double filter, int *order)
+Filtered filter_pairs(Scratch *scratch, Matrix images, int most, double filter, int *order)
 {
     int rows = images.rows, kept = 0;
     Matrix q = scratch_matrix(scratch, rows, images.columns);

@@ -5,6 +5,7 @@
 #define RECYCLE_SECANTS_H
 
 #include "core/archive.h"
+#include "core/scratch.h"
 
 typedef struct {
     Block steps; /* Δu, oldest first, scaled so that each ΔF has unit length */
@@ -25,6 +26,18 @@ RekryStatus secants_cover(Secants *secants, Vec *f);
 /* Adds the pair divided by ‖df‖, which goes to *norm, or sets that to 0 if it is below `least`.
  * df is spoilt. */
 RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double least, double *norm);
+
+/* images(:, order) = q·r */
+typedef struct {
+    Matrix q, r;
+    int *order;
+} Filtered;
+
+/* A QR factorisation of unit columns from the last one back, which passes over dependent ones: the
+ * QR2 filter of Haelterman et al., "Improving the performance of the partitioned QN-ILS procedure
+ * for fluid-structure interaction problems: filtering". LAPACK's pivoting would lose the order of
+ * age. Takes 2 matrices. */
+Filtered filter_pairs(Scratch *scratch, Matrix images, int most, double filter, int *order);
 
 /* Finds the weights that minimise ‖f + ΔF·weights‖, and that remainder. Pairs are taken newest
  * first, and one whose ΔF has less than the share `filter` of its own gets no weight.

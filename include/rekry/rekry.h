@@ -37,7 +37,8 @@ REKRY_API RekryStatus rekry_solver_set_fixed_point(RekrySolver *solver, RekryRes
 /* Products with the Jacobian of F. Without this callback they are finite differences. */
 REKRY_API RekryStatus rekry_solver_set_jv(RekrySolver *solver, RekryJvFn jv, void *user);
 
-/* `precond` approximates z = J⁻¹r. `setup` may be NULL. */
+/* `precond` approximates z = J⁻¹r. `setup` may be NULL. In a caller-owned loop, and under iqn and
+ * iqn-imvj, it is the inverse Jacobian from which coupling starts. */
 REKRY_API RekryStatus rekry_solver_set_preconditioner(RekrySolver *solver, RekrySetupFn setup,
                                                       RekryPrecondFn precond, void *user);
 
@@ -64,6 +65,11 @@ REKRY_API RekryStatus rekry_solver_set_trouble_space(RekrySolver *solver, int co
 REKRY_API RekryStatus rekry_solver_set_field(RekrySolver *solver, const char *name, N_Vector mask,
                                              double rtol, double atol);
 
+/* Lets a named field also pass at a residual norm of rtol·‖G(u)‖₂ over the field, or of rtol·‖u‖₂
+ * if the problem is F(u) = 0. Set newton.rtol to 1 to leave convergence to the fields alone. */
+REKRY_API RekryStatus rekry_solver_set_field_size_rtol(RekrySolver *solver, const char *name,
+                                                       double rtol);
+
 REKRY_API RekryStatus rekry_solver_set_monitor(RekrySolver *solver, RekryMonitorFn monitor,
                                                void *user);
 
@@ -87,6 +93,11 @@ REKRY_API RekryStatus rekry_solver_solve(RekrySolver *solver, N_Vector u);
  * as rekry_solver_solve would. Pass NULL for a point that could not be evaluated. */
 REKRY_API RekryStatus rekry_solver_step_residual(RekrySolver *solver, N_Vector u, N_Vector f);
 REKRY_API RekryStatus rekry_solver_step_fixed_point(RekrySolver *solver, N_Vector u, N_Vector g);
+
+/* Ends a caller-owned solve at the point just evaluated, by a test of the caller's own, and keeps
+ * what it has taught. `value` is F(u) or G(u), as in that solve's steps, or NULL if there is no new
+ * evaluation. u is left as it is. With no solve open, this does nothing. */
+REKRY_API RekryStatus rekry_solver_accept(RekrySolver *solver, N_Vector u, N_Vector value);
 
 /* Takes back the last solve, finished or not, as after a rejected time step. */
 REKRY_API RekryStatus rekry_solver_reject(RekrySolver *solver);

@@ -8,11 +8,10 @@ const RekryOption acceleration_option = {
     REKRY_OPTION_WORD,
     "auto",
     .plain = "none",
-    .words = "auto|none|washio|iqn-ils|aitken",
-    .help =
-        "washio adds steps between Newton's. iqn-ils and aitken take Newton's place, and need no "
-        "Jv. auto is iqn-ils for a bare fixed point or a caller-owned loop, and otherwise takes "
-        "steps on the inverse model while they pay."};
+    .words = "auto|none|washio|iqn-ils|aitken|iqn-imvj|iqn",
+    .help = "washio adds steps between Newton's. iqn, iqn-imvj, iqn-ils and aitken take Newton's "
+            "place, and need no Jv. auto is iqn for a bare fixed point or a caller-owned loop, and "
+            "otherwise takes steps on the inverse model while they pay."};
 static const RekryOption depth_option = {
     "acceleration.depth",
     REKRY_OPTION_INTEGER,
@@ -20,8 +19,9 @@ static const RekryOption depth_option = {
     .words = "auto",
     .min = 1,
     .max = 1000,
-    .help = "The most secant pairs in use. auto is 5 for washio, 60 for iqn-ils and 20 on the "
-            "inverse model."};
+    .help =
+        "The most secant pairs in use. auto is 5 for washio, 60 for iqn-ils and 20 on the "
+        "inverse model. iqn and iqn-imvj keep twice this many vectors, and for them auto is 60."};
 static const RekryOption filter_option = {
     "acceleration.filter",
     REKRY_OPTION_REAL,

@@ -1,5 +1,22 @@
-/* When a solve is by coupling, and what becomes of one that fails. */
+/* When a solve is by coupling, and what becomes of its history when it ends. */
 #include "nonlinear/coupling/coupling.h"
+
+#include "core/text.h"
+
+const RekryOption *const coupling_options[] = {&relaxation_option, &reuse_option, NULL};
+
+static const Coupler *const methods[] = {&iqn, &iqn_imvj, &iqn_ils, &aitken};
+
+/* Solves that may be cut short with no headway, before the Jacobian is taken for the cause. */
+enum { MAX_FRUITLESS = 10 };
+
+static const Coupler *named_method(const Solve *solve)
+{
+    for (size_t i = 0; i < sizeof methods / sizeof(const Coupler *); i++)
+        if (option_is(&solve->context->options, &acceleration_option, methods[i]->name))
+            return methods[i];
+    return NULL;
+}
 
 bool strategy_couples(const Solve *solve, bool caller_owned)
 {
@@ -8,29 +25,86 @@ bool strategy_couples(const Solve *solve, bool caller_owned)
     if (option_is(options, &acceleration_option, "auto"))
         return caller_owned || (problem->fixed_point && !problem->jv && !problem->precond &&
                                 !option_given(options, &method_option));
-    return option_is(options, &acceleration_option, "iqn-ils") ||
-           option_is(options, &acceleration_option, "aitken");
+    return named_method(solve) != NULL;
 }
 
-RekryStatus strategy_couple(Solve *solve, Coupling *coupling, RekryStatus outcome)
+RekryStatus coupling_open(Solve *solve, Coupling *coupling)
+{
+    const Coupler *method = named_method(solve);
+    return coupling_begin(solve, coupling, method ? method : &iqn);
+}
+
+/* A limit that the user has set means "go on to the next time step", and is no failure of ours. */
+static bool was_cut_short(const Solve *solve, RekryStatus status)
+{
+    return status == REKRY_MAX_ITERATIONS &&
+           (option_given(&solve->context->options, &max_iterations_option) ||
+            solve->context->stats.now[STAT_RESIDUALS] >= solve->problem->residual_limit);
+}
+
+/* Notes what a solve from nothing costs, and drops a Jacobian that has led nowhere. */
+static void take_stock(Solve *solve, const Coupling *coupling, RekryStatus status)
+{
+    CouplingHistory *history = &solve->experience->coupling;
+    CouplingHabits *habits = &history->habits;
+    if (!habits->has_converged)
+        habits->cold_iterations =
+            min_int(habits->cold_iterations + coupling->iterations, MAX_COLUMNS);
+    habits->has_converged |= coupling->iterations > 1 && (status == REKRY_OK || solve->at_rounding);
+    bool cut_short = was_cut_short(solve, status);
+    habits->fruitless =
+        cut_short && coupling->iterations > 1 && solve->best_norm >= solve->first_norm
+            ? habits->fruitless + 1
+            : 0;
+    bool failed = status_allows_retry(status) && !cut_short && !solve->at_rounding;
+    if ((failed && coupling->iterations > 1) || habits->fruitless > MAX_FRUITLESS) {
+        multivector_free(&history->jacobian);
+        habits->fruitless = 0;
+    }
+}
+
+static RekryStatus retry(Solve *solve, Coupling *coupling)
+{
+    Experience *experience = solve->experience;
+    Habits before = experience->habits_before;
+    int spent = coupling->spent + 1; /* the guess is evaluated again */
+    solve_forget(solve, "the solve failed; trying again with nothing carried");
+    TRY(coupling_open(solve, coupling));
+    experience->habits_before = before;
+    if (option_given(&solve->context->options, &max_iterations_option))
+        coupling->spent = spent;
+    return REKRY_CONTINUE;
+}
+
+RekryStatus coupling_continue(Solve *solve, Coupling *coupling, RekryStatus outcome)
 {
     RekryStatus status = coupling_advance(solve, coupling, outcome);
-    if (status == REKRY_CONTINUE || !coupling->carried || !solve_may_retry(solve, status))
+    bool spent = solve->context->stats.now[STAT_RESIDUALS] >= solve->problem->residual_limit;
+    if (status == REKRY_CONTINUE && !spent)
         return status;
-    Habits before = solve->experience->habits_before;
-    solve_forget(solve, "the solve failed; trying again with nothing carried");
-    TRY(coupling_begin(solve, coupling));
-    solve->experience->habits_before = before;
-    return REKRY_CONTINUE;
+    status = status == REKRY_CONTINUE ? REKRY_MAX_ITERATIONS : status;
+    if (coupling->carried && solve_may_retry(solve, status) && !was_cut_short(solve, status))
+        return retry(solve, coupling);
+    take_stock(solve, coupling, status);
+    return status;
+}
+
+RekryStatus coupling_settle(Solve *solve, Coupling *coupling, bool evaluated)
+{
+    if (evaluated && coupling->trial == TRIAL_STEP && coupling->iterations++ > 0 &&
+        coupling->method->learn)
+        TRY(coupling->method->learn(solve, coupling));
+    take_stock(solve, coupling, REKRY_OK);
+    return REKRY_OK;
 }
 
 RekryStatus coupling_solve(Solve *solve)
 {
     Coupling coupling;
-    TRY(coupling_begin(solve, &coupling));
+    TRY(coupling_open(solve, &coupling));
     RekryStatus status = REKRY_CONTINUE;
     while (status == REKRY_CONTINUE)
-        status = strategy_couple(solve, &coupling, solve_try(solve));
+        status = coupling_continue(solve, &coupling, solve_try(solve));
     return status;
 }
 
@@ -39,4 +113,23 @@ bool coupling_gives_way(const Solve *solve, RekryStatus status)
     const Options *options = &solve->context->options;
     return option_is(options, &acceleration_option, "auto") && solve_may_retry(solve, status) &&
            !option_given(options, &max_iterations_option);
+}
+
+void coupling_explain(const Solve *solve, RekryStatus status)
+{
+    const CouplingHistory *history = &solve->experience->coupling;
+    const Stats *stats = &solve->context->stats;
+    if (!status_allows_retry(status) || history->cause == CAUSE_UNKNOWN)
+        return;
+    char cause[256] = "small entries of u have not converged; name them as a field, or give their "
+                      "scaling, or set newton.atol or newton.verify";
+    if (history->cause == CAUSE_NOISE)
+        text_format(cause, sizeof cause,
+                    "the residual is at the level of the noise in the map, about %.1e of ‖u‖; "
+                    "tighten the inner solvers, or raise the tolerance",
+                    history->habits.noise);
+    message_set(&solve->context->message, status,
+                "not converged after %.0f residual calls: ‖F‖ = %.3g, tolerance %.3g: %s",
+                stats->now[STAT_RESIDUALS] - stats->before[STAT_RESIDUALS], solve->best_norm,
+                solve->tolerance, cause);
 }

@@ -72,6 +72,7 @@ RekryStatus solver_conclude(RekrySolver *solver, Vec *u, RekryStatus status)
     if (status == REKRY_NO_MEMORY) /* a part may have been left half updated */
         solver_forget(solver);
     describe(solve, status);
+    coupling_explain(solve, status);
     solver_abandon(solver);
     solver_count_carried(solver);
     return context_end_solve(&solver->context, status);

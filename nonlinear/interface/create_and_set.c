@@ -115,6 +115,13 @@ RekryStatus rekry_solver_set_field(RekrySolver *solver, const char *name, N_Vect
     return problem_set_field(&solver->problem, name, mask, rtol, atol);
 }
 
+RekryStatus rekry_solver_set_field_size_rtol(RekrySolver *solver, const char *name, double rtol)
+{
+    LIBRARY_MODES;
+    TRY(solver_admit(solver));
+    return problem_set_field_size_rtol(&solver->problem, name, rtol);
+}
+
 RekryStatus rekry_solver_set_monitor(RekrySolver *solver, RekryMonitorFn monitor, void *user)
 {
     return context_set_monitor(solver_context(solver), monitor, user);

@@ -12,13 +12,15 @@ struct RekrySolver {
     Solve solve;
 
     Coupling coupling;
-    bool stepping; /* a caller-owned solve is under way */
+    bool stepping;      /* a caller-owned solve is under way */
+    RekryStatus ending; /* its outcome, while the answer is evaluated again; else REKRY_CONTINUE */
 
     char *snapshot; /* of all that was learned before the last solve, under newton.undo: all */
     size_t snapshot_size;
 };
 
 extern const RekryOption *const history_options[];
+extern const RekryOption *const last_call_options[];
 
 static inline Context *solver_context(RekrySolver *solver)
 {
@@ -38,6 +40,7 @@ static inline RekryStatus solver_admit(RekrySolver *solver)
 static inline void solver_abandon(RekrySolver *solver)
 {
     solve_close(&solver->solve);
+    space_release(&solver->problem.last_point);
     solver->stepping = false;
 }
 
@@ -45,6 +48,16 @@ RekryStatus solver_begin(RekrySolver *solver, const Vec *guess);
 
 /* Writes the best iterate into u, and the outcome into the message. */
 RekryStatus solver_conclude(RekrySolver *solver, Vec *u, RekryStatus status);
+
+/* newton.last_call. Preparing keeps a call in reserve, and starts to note where each is made. */
+RekryStatus last_call_prepare(Solve *solve);
+
+/* Whether a solve that has ended with *status owes an evaluation at its answer. A fault that comes
+ * to light takes the place of *status. */
+bool last_call_is_owed(Solve *solve, RekryStatus *status);
+
+/* Makes that evaluation by the callback, if it is owed. */
+RekryStatus last_call_make(Solve *solve, RekryStatus status);
 
 void solver_forget(RekrySolver *solver);
 void solver_count_carried(RekrySolver *solver);

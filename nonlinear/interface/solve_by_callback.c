@@ -18,6 +18,7 @@ RekryStatus rekry_solver_solve(RekrySolver *solver, N_Vector u)
                        problem_traits(&solver->problem)));
     solver->problem.fixed_point = solver->problem.gives_map;
     RekryStatus status = solver_begin(solver, &view);
-    return solver_conclude(solver, &view,
-                           status == REKRY_OK ? strategy_solve(&solver->solve) : status);
+    status = status == REKRY_OK ? last_call_prepare(&solver->solve) : status;
+    status = status == REKRY_OK ? strategy_solve(&solver->solve) : status;
+    return solver_conclude(solver, &view, last_call_make(&solver->solve, status));
 }

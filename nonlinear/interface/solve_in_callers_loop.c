@@ -8,22 +8,37 @@ static bool was_moved(Solve *solve, const Vec *u)
     return vec_norm(solve->trial.f) > 0;
 }
 
+/* Makes the caller's evaluation the trial point. */
+static RekryStatus measure(Solve *solve, const Vec *u, const Vec *value)
+{
+    vec_copy(solve->trial.u, u);
+    if (!value)
+        context_check(solve->context, "residual", 1, solve->trial.f);
+    else if (solve->problem->fixed_point)
+        vec_sum(solve->trial.f, 1, u, -1, value);
+    else
+        vec_copy(solve->trial.f, value);
+    return solve_measure(solve);
+}
+
 static RekryStatus take_evaluation(RekrySolver *solver, const Vec *u, const Vec *value, bool first)
 {
     Solve *solve = &solver->solve;
     context_count(&solver->context, STAT_RESIDUALS);
     if (first && problem_is_bounded(solve->problem) && was_moved(solve, u))
         return REKRY_CONTINUE;
-    vec_copy(solve->trial.u, u);
-    if (!value)
-        context_check(&solver->context, "residual", 1, solve->trial.f);
-    else if (solver->problem.fixed_point)
-        vec_sum(solve->trial.f, 1, u, -1, value);
-    else
-        vec_copy(solve->trial.f, value);
-    RekryStatus status = strategy_couple(solve, &solver->coupling, solve_measure(solve));
-    bool spent = solver->context.stats.now[STAT_RESIDUALS] >= solver->problem.residual_limit;
-    return status == REKRY_CONTINUE && spent ? REKRY_MAX_ITERATIONS : status;
+    RekryStatus outcome = measure(solve, u, value);
+    if (solver->ending != REKRY_CONTINUE)
+        return outcome == REKRY_OK ? solver->ending : outcome;
+    RekryStatus status = coupling_continue(solve, &solver->coupling, outcome);
+    if (status == REKRY_CONTINUE || !solve->problem->last_point)
+        return status;
+    vec_copy(solve->problem->last_point, u);
+    if (!last_call_is_owed(solve, &status))
+        return status;
+    solver->ending = status;
+    vec_copy(solve->trial.u, solve->best);
+    return REKRY_CONTINUE;
 }
 
 static RekryStatus view_evaluation(RekrySolver *solver, N_Vector u, N_Vector value,
@@ -31,7 +46,7 @@ static RekryStatus view_evaluation(RekrySolver *solver, N_Vector u, N_Vector val
 {
     Context *context = &solver->context;
     REQUIRE(strategy_couples(&solver->solve, true), &context->message, REKRY_BAD_OPTION,
-            "a caller-owned loop needs acceleration.method auto, iqn-ils or aitken");
+            "a caller-owned loop needs acceleration.method auto, iqn, iqn-imvj, iqn-ils or aitken");
     REQUIRE(!solver->stepping || fixed_point == solver->problem.fixed_point, &context->message,
             REKRY_BAD_ARGUMENT, "one solve cannot mix F(u) and G(u)");
     TRY(space_view(&context->space, u, "u", point, &context->message));
@@ -47,14 +62,16 @@ static RekryStatus step(RekrySolver *solver, N_Vector u, N_Vector value, bool fi
     TRY(context_admit(context));
     Vec point, result;
     TRY(context_concur(context, view_evaluation(solver, u, value, fixed_point, &point, &result),
-                       fixed_point));
+                       fixed_point + 2 * problem_traits(&solver->problem)));
 
     RekryStatus status = REKRY_OK;
     bool first = !solver->stepping;
     if (first) {
         solver->problem.fixed_point = fixed_point;
         status = solver_begin(solver, &point);
-        status = status == REKRY_OK ? coupling_begin(&solver->solve, &solver->coupling) : status;
+        solver->ending = REKRY_CONTINUE;
+        status = status == REKRY_OK ? last_call_prepare(&solver->solve) : status;
+        status = status == REKRY_OK ? coupling_open(&solver->solve, &solver->coupling) : status;
     }
     context->busy = solver->stepping = true;
     status = status == REKRY_OK ? take_evaluation(solver, &point, value ? &result : NULL, first)
@@ -74,4 +91,44 @@ RekryStatus rekry_solver_step_residual(RekrySolver *solver, N_Vector u, N_Vector
 RekryStatus rekry_solver_step_fixed_point(RekrySolver *solver, N_Vector u, N_Vector g)
 {
     return step(solver, u, g, true);
+}
+
+/* Learns from the caller's last evaluation, and reports its norms, whether or not it is the best.
+ */
+static RekryStatus settle(RekrySolver *solver, const Vec *u, const Vec *value)
+{
+    Solve *solve = &solver->solve;
+    if (value) {
+        context_count(&solver->context, STAT_RESIDUALS);
+        TRY(measure(solve, u, value));
+        solve->best_norm = solver->context.stats.now[STAT_RESIDUAL_NORM] = solve->trial.true_norm;
+        for (int i = 0; i < solver->problem.field_count; i++)
+            solver->problem.fields[i].norm = solve->trial.field_norms[i];
+    }
+    return solver->ending == REKRY_CONTINUE ? coupling_settle(solve, &solver->coupling, value)
+                                            : REKRY_OK;
+}
+
+RekryStatus rekry_solver_accept(RekrySolver *solver, N_Vector u, N_Vector value)
+{
+    LIBRARY_MODES;
+    Context *context = solver_context(solver);
+    TRY(context_admit(context));
+    if (!solver->stepping)
+        return REKRY_OK;
+    Vec point, result;
+    bool fixed_point = solver->problem.fixed_point;
+    TRY(context_concur(context, view_evaluation(solver, u, value, fixed_point, &point, &result),
+                       fixed_point + 2 * !value));
+    context->busy = true;
+    RekryStatus status = settle(solver, &point, value ? &result : NULL);
+    if (status != REKRY_OK)
+        return solver_conclude(solver, &point, status);
+    message_set(&context->message, status,
+                "accepted by the caller after %.0f residual calls: ‖F‖ = %.3g",
+                context->stats.now[STAT_RESIDUALS] - context->stats.before[STAT_RESIDUALS],
+                solver->solve.best_norm);
+    solver_abandon(solver);
+    solver_count_carried(solver);
+    return context_end_solve(context, status);
 }

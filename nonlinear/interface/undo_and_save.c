@@ -34,7 +34,8 @@ static void drop_snapshot(RekrySolver *solver)
 void solver_count_carried(RekrySolver *solver)
 {
     solver->context.stats.now[STAT_CARRIED] =
-        carried_dimension(&solver->engine.carried) + secants_count(&solver->experience.secants);
+        carried_dimension(&solver->engine.carried) + secants_count(&solver->experience.secants) +
+        multivector_rank(&solver->experience.coupling.jacobian);
 }
 
 void solver_forget(RekrySolver *solver)

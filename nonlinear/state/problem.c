@@ -152,7 +152,24 @@ RekryStatus problem_set_field(Problem *problem, const char *name, N_Vector mask,
     replace(&field->mask, &scratch, copy);
     field->rtol = rtol;
     field->atol = atol;
+    field->size_rtol = 0;
     problem->field_count = max_int(problem->field_count, index + 1);
+    return REKRY_OK;
+}
+
+RekryStatus problem_set_field_size_rtol(Problem *problem, const char *name, double rtol)
+{
+    Message *message = &problem->context->message;
+    int index = -1;
+    for (int i = 0; name && i < problem->field_count; i++)
+        index = strcmp(problem->fields[i].name, name) == 0 ? i : index;
+    bool in_range = rtol >= 0 && rtol <= 1;
+    TRY(space_concur(&problem->context->space, REKRY_OK, (double[]){index, in_range ? rtol : -1}, 2,
+                     message));
+    REQUIRE(index >= 0, message, REKRY_BAD_ARGUMENT,
+            "there is no field '%.64s'; name it first, with set_field", name ? name : "");
+    REQUIRE(in_range, message, REKRY_BAD_ARGUMENT, "field '%s' needs 0 ≤ rtol ≤ 1", name);
+    problem->fields[index].size_rtol = rtol;
     return REKRY_OK;
 }
 
@@ -172,6 +189,8 @@ void problem_residual(Problem *problem, Vec *f, const Vec *u)
         return;
     context_check(problem->context, "residual",
                   problem->residual(u->nvector, f->nvector, problem->residual_user), f);
+    if (problem->last_point)
+        vec_copy(problem->last_point, u);
     if (problem->fixed_point)
         vec_sum(f, 1, u, -1, f);
 }

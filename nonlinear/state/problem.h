@@ -41,6 +41,7 @@ typedef struct {
 
     Vec *u_scale, *f_scale, *lower, *upper; /* the user's, or NULL */
     Vec *u_weight, *f_weight;               /* during a solve, or NULL for 1 */
+    Vec *last_point;                        /* of the residual's latest call, or NULL if not kept */
     Field fields[MAX_FIELDS];
     int field_count;
 } Problem;
@@ -51,6 +52,7 @@ RekryStatus problem_set_scaling(Problem *problem, N_Vector u_scale, N_Vector f_s
 RekryStatus problem_set_bounds(Problem *problem, N_Vector lower, N_Vector upper);
 RekryStatus problem_set_field(Problem *problem, const char *name, N_Vector mask, double rtol,
                               double atol);
+RekryStatus problem_set_field_size_rtol(Problem *problem, const char *name, double rtol);
 
 static inline bool problem_is_bounded(const Problem *problem)
 {

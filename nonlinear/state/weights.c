@@ -143,7 +143,7 @@ RekryStatus weights_update(Solve *solve, bool probe)
         return REKRY_OK;
     context_decide(solve->context, "rescaled the fields");
     *weighed = sizes;
-    coupling_history_free(&experience->coupling, &experience->secants);
+    coupling_history_reweigh(&experience->coupling, &experience->secants);
     carried_free(&solve->engine->carried);
     solve->trial.norm = INFINITY; /* its residual has the old weights */
     problem_unweigh(problem, solve->point.f, solve->point.f);

@@ -11,7 +11,7 @@ enum { N = 12, HALF = N / 2, MOST_POINTS = 400 };
 
 static SUNContext context;
 static const char *const methods[] = {"acceleration.method=auto", "acceleration.method=iqn-ils",
-                                      "acceleration.method=aitken"};
+                                      "acceleration.method=aitken", "acceleration.method=iqn-imvj"};
 
 /* A solver, with a map on plain arrays and a record of the points that it has seen. */
 typedef struct Loop Loop;
@@ -141,9 +141,14 @@ static void the_caller_owned_loop_gives_the_same_iterates(void **state)
 static void a_rejected_solve_leaves_no_trace(void **state)
 {
     (void)state;
-    static const char *const settings[] = {
-        "acceleration.method=iqn-ils", "acceleration.method=aitken", "linear.method=gmres",
-        "linear.method=auto newton.undo=all", "linear.method=gcrodr newton.undo=all"};
+    static const char *const settings[] = {"",
+                                           "acceleration.method=iqn-imvj",
+                                           "newton.undo=all",
+                                           "acceleration.method=iqn-ils",
+                                           "acceleration.method=aitken",
+                                           "linear.method=gmres",
+                                           "linear.method=auto newton.undo=all",
+                                           "linear.method=gcrodr newton.undo=all"};
     for (int i = 0; i < COUNT_OF(settings); i++) {
         Loop *loops[] = {open_loop(SERIAL, N, added_mass, settings[i]),
                          open_loop(SERIAL, N, added_mass, settings[i])};
@@ -217,8 +222,11 @@ static int calls_with_fields(VectorKind kind, double unit, const char *settings)
 static void fields_make_their_units_irrelevant(void **state)
 {
     (void)state;
-    static const char *const settings[] = {"acceleration.method=iqn-ils",
-                                           "acceleration.method=aitken", "preset=plain",
+    static const char *const settings[] = {"",
+                                           "acceleration.method=iqn-imvj",
+                                           "acceleration.method=iqn-ils",
+                                           "acceleration.method=aitken",
+                                           "preset=plain",
                                            "linear.method=auto"};
     for (VectorKind kind = SERIAL; kind < VECTOR_KINDS; kind++) {
         for (int i = 0; i < COUNT_OF(settings); i++) {

@@ -1,0 +1,207 @@
+#include "nonlinear/coupling/hidden_entries.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+
+/* Solves for which measured terms are believed. */
+enum { TERMS_LIFE = 32 };
+
+/* A few more steps settle entries that are merely small. Weights by entry are for those that have
+ * held up this many, or that have made no headway in this many. */
+enum { MAX_VETOES = 8, MAX_IDLE = 2 };
+
+/* An entry may be this many times less converged than newton.rtol asks of the norm. */
+static const double slack = 100;
+
+/* The root mean square of F over the sizes, below which the point that was probed is near enough to
+ * the root for its terms to be the root's. */
+static const double near_root = 1e-2;
+
+/* How far the entries may outgrow their sizes before new weights are worth their cost. */
+static const double tolerated_growth = 10;
+
+/* What each entry of F may be of its size. */
+static double strictness(const Solve *solve)
+{
+    return fmax(slack * option_real(&solve->context->options, &rtol_option), 64 * DBL_EPSILON);
+}
+
+/* Relative. Noise in F adds 1/this of itself to the terms, and so excuses itself amply. */
+static double probe_size(const Solve *solve)
+{
+    return fmax(strictness(solve) / 1000, 1024 * DBL_EPSILON);
+}
+
+static double root_mean_square(const Vec *x)
+{
+    return vec_norm(x) / sqrt(x->space->length);
+}
+
+static void add_magnitude(Vec *sum, double factor, const Vec *x, Vec *work)
+{
+    vec_abs(work, x);
+    vec_add(sum, factor, work);
+}
+
+/* The size of each equation, with the terms times `weight`. A share of the guess is counted, since
+ * nothing else gives a scale to an entry whose root is zero. */
+static void size_up(const Solve *solve, const Coupling *coupling, double weight, Vec *sizes,
+                    Vec *work)
+{
+    double tolerance = strictness(solve);
+    vec_fill(sizes, DBL_MIN);
+    add_magnitude(sizes, coupling->leapt ? 8 * DBL_EPSILON / tolerance : 1, solve->point.u, work);
+    add_magnitude(sizes, fmax(tolerance, 1e-6), solve->guess, work);
+    if (weight > 0)
+        vec_add(sizes, weight, solve->experience->coupling.terms);
+}
+
+static double relative_residual(const Solve *solve, const Vec *sizes, Vec *work)
+{
+    problem_unweigh(solve->problem, work, solve->point.f);
+    vec_pointwise(work, work, POINTWISE_QUOTIENT, sizes);
+    double relative = root_mean_square(work);
+    return relative <= DBL_MAX ? relative : DBL_MAX;
+}
+
+/* Measured terms shrink with u, so that those of a larger state excuse nothing. */
+static double weight_of_terms(const Solve *solve)
+{
+    const CouplingHistory *history = &solve->experience->coupling;
+    if (!history->terms || history->habits.terms_norm == 0 ||
+        history->habits.terms_age > TERMS_LIFE)
+        return 0;
+    return fmin(vec_norm(solve->point.u) / history->habits.terms_norm, 1);
+}
+
+/* Whether the last step has taken u far from the guess at one stroke. */
+static bool has_leapt(const Solve *solve, const Coupling *coupling)
+{
+    double length = problem_length(solve->problem, solve->point.u);
+    return coupling->step_length > length / 2 &&
+           length > 2 * problem_length(solve->problem, solve->guess);
+}
+
+RekryStatus hidden_entries_measure(Solve *solve, Coupling *coupling, double *excess)
+{
+    const Options *options = &solve->context->options;
+    *excess = 0;
+    if (!option_flag(options, &verify_option) || strictness(solve) >= 1 ||
+        option_real(options, &rtol_option) == 0 ||
+        solve->point.true_norm <= option_real(options, &atol_option))
+        return REKRY_OK;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *sizes = NULL, *work = NULL;
+    TRY(scratch_vector(&scratch, &sizes));
+    TRY(scratch_vector(&scratch, &work));
+    coupling->leapt |= has_leapt(solve, coupling);
+    size_up(solve, coupling, weight_of_terms(solve), sizes, work);
+    *excess = fmin(relative_residual(solve, sizes, work) / strictness(solve), DBL_MAX);
+    return space_take_fault(work->space, REKRY_OK);
+}
+
+/* Signs with no symmetry, where the entries can be reached. Elsewhere those of F must do. */
+static void scatter_signs(const Solve *solve, Vec *signs, Vec *work)
+{
+    double *entries = signs->data;
+    uint64_t state = 1;
+    for (size_t i = 0; signs->space->host && i < signs->space->local_length; i++) {
+        state = state * 6364136223846793005U + 1442695040888963407U;
+        entries[i] = (state >> 63 ? -1 : 1) * (0.5 + ldexp((double)(state >> 43 & 0xfffff), -20));
+    }
+    if (signs->space->host)
+        return;
+    vec_fill(work, DBL_MIN);
+    add_magnitude(work, 1, solve->point.f, signs);
+    vec_pointwise(signs, solve->point.f, POINTWISE_QUOTIENT, work);
+}
+
+void hidden_entries_place_probe(Solve *solve)
+{
+    Vec *probe = solve->trial.u;
+    scatter_signs(solve, probe, solve->trial.f);
+    vec_pointwise(probe, probe, POINTWISE_PRODUCT, solve->point.u);
+    vec_sum(probe, probe_size(solve), probe, 1, solve->point.u);
+    problem_clip(solve->problem, probe);
+}
+
+RekryStatus hidden_entries_judge(Solve *solve, const Coupling *coupling)
+{
+    CouplingHistory *history = &solve->experience->coupling;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *sizes = NULL, *work = NULL;
+    TRY(scratch_vector(&scratch, &sizes));
+    TRY(scratch_vector(&scratch, &work));
+    if (!history->terms)
+        TRY(space_acquire(scratch.space, DOUBLE, &history->terms));
+    vec_fill(history->terms, 0);
+    if (isfinite(solve->trial.norm)) {
+        vec_sum(work, 1, solve->trial.f, -1, solve->point.f);
+        problem_unweigh(solve->problem, work, work);
+        add_magnitude(history->terms, 1 / probe_size(solve), work, work);
+    }
+    size_up(solve, coupling, 1, sizes, work);
+    bool is_near = relative_residual(solve, sizes, work) <= fmax(near_root, strictness(solve));
+    history->habits.terms_norm = is_near ? vec_norm(solve->point.u) : 0;
+    history->habits.terms_age = 0;
+    return REKRY_CONTINUE;
+}
+
+/* Makes sizes fit to weigh by. F counts too, and an entry that is zero in all takes the mean. Those
+ * that the norm sees well enough keep equal weights, which suit a smooth field best. */
+static void level_sizes(const Solve *solve, Vec *sizes, Vec *work)
+{
+    problem_unweigh(solve->problem, work, solve->point.f);
+    add_magnitude(sizes, 1, work, work);
+    double mean = root_mean_square(sizes);
+    vec_fill(work, DBL_MIN);
+    vec_pointwise(work, work, POINTWISE_QUOTIENT, sizes);
+    vec_sum(sizes, slack, sizes, mean, work);
+    vec_fill(work, mean);
+    vec_pointwise(sizes, sizes, POINTWISE_MIN, work);
+}
+
+RekryStatus hidden_entries_respond(Solve *solve, Coupling *coupling, bool *probe)
+{
+    CouplingHistory *history = &solve->experience->coupling;
+    *probe = !history->terms || history->habits.terms_age > 0;
+    if (*probe)
+        return REKRY_OK;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *sizes = NULL, *work = NULL;
+    TRY(scratch_vector(&scratch, &sizes));
+    TRY(scratch_vector(&scratch, &work));
+    size_up(solve, coupling, 1, sizes, work);
+    *probe = history->habits.terms_norm == 0 &&
+             relative_residual(solve, sizes, work) <= strictness(solve);
+    if (++coupling->vetoes < MAX_VETOES && coupling->idle < MAX_IDLE)
+        return REKRY_OK;
+    coupling->vetoes = 0;
+    level_sizes(solve, sizes, work);
+    if (history->sizes && relative_residual(solve, sizes, work) <=
+                              tolerated_growth * relative_residual(solve, history->sizes, work))
+        return REKRY_OK;
+    context_decide(solve->context, "weighing each entry by its own size");
+    space_release(&history->sizes);
+    history->sizes = scratch_keep(&scratch, sizes);
+    return REKRY_OK;
+}
+
+RekryStatus hidden_entries_follow_sizes(Solve *solve)
+{
+    Vec *sizes = solve->experience->coupling.sizes;
+    if (!sizes)
+        return REKRY_OK;
+    SCRATCH(scratch, sizes->space);
+    Vec *now = NULL, *work = NULL;
+    TRY(scratch_vector(&scratch, &now));
+    TRY(scratch_vector(&scratch, &work));
+    vec_abs(now, solve->point.u);
+    problem_unweigh(solve->problem, work, solve->point.f);
+    add_magnitude(now, 1, work, work);
+    vec_pointwise(work, now, POINTWISE_QUOTIENT, sizes);
+    if (root_mean_square(work) > tolerated_growth)
+        vec_add(sizes, 1, now);
+    return REKRY_OK;
+}
