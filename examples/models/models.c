@@ -3,9 +3,10 @@
 
 #include <string.h>
 
-static const RekryModel *const models[] = {
-    &tube_model,   &tube_stiff_model, &bratu_model,   &heat_model,  &jumpy_model,    &burgers_model,
-    &cavity_model, &cube_model,       &elastic_model, &flame_model, &radiation_model};
+static const RekryModel *const models[] = {&tube_model,   &tube_stiff_model, &bratu_model,
+                                           &heat_model,   &jumpy_model,      &burgers_model,
+                                           &cavity_model, &cube_model,       &elastic_model,
+                                           &flame_model,  &radiation_model,  &pipe_model};
 
 const RekryModel *model_at(int index)
 {
