@@ -61,8 +61,11 @@ void context_begin_solve(Context *context)
 RekryStatus context_end_solve(Context *context, RekryStatus status)
 {
     Space *space = &context->space;
-    RekryStatus fault = space_take_fault(space, space_agree(space, space->raised));
-    space->raised = REKRY_OK;
+    bool agreed = status == REKRY_OK && context->success_is_agreed;
+    RekryStatus fault =
+        space_take_fault(space, agreed ? status : space_agree(space, space->raised));
+    if (!agreed || space->raised > 0) /* an error that is still untold waits for the next solve */
+        space->raised = REKRY_OK;
     context->busy = false;
     /* A wish to stop at the last iterate takes nothing from a solve that has converged. */
     if (fault < 0 || (fault == REKRY_STOPPED && status > 0))

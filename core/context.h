@@ -15,8 +15,9 @@ typedef struct {
     void *monitor_user;
     const char *failed_callback; /* on this rank, for the message */
     int failed_code;
-    bool lent_modes; /* the host has its floating-point modes back for a callback */
-    bool busy;       /* inside a solve, so that a callback cannot pull the solver from under it */
+    bool lent_modes;        /* the host has its floating-point modes back for a callback */
+    bool success_is_agreed; /* by the reductions that found it, so its end needs no other */
+    bool busy; /* inside a solve, so that a callback cannot pull the solver from under it */
 } Context;
 
 /* y = A·x. A failure is raised as a fault of the space, and shows in the next reduction. */

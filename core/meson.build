@@ -37,7 +37,10 @@ foreach name, flags : instruction_sets
                                   pic: true)
 endforeach
 
-if mpi_dep.found() and cc.has_header('nvector/nvector_mpimanyvector.h', dependencies: mpi_dep)
+# The compiler would fall back on the system's copy of a header that the prefix lacks.
+mpi_header = 'nvector/nvector_mpimanyvector.h'
+if mpi_dep.found() and (sundials_prefix != '' ? fs.exists(sundials_prefix / 'include' / mpi_header)
+                                              : cc.has_header(mpi_header, dependencies: mpi_dep))
   library_args += '-DREKRY_MPI'
   library_deps += mpi_dep.partial_dependency(compile_args: true, includes: true)
 endif

@@ -25,12 +25,16 @@ _Static_assert(sizeof(sunrealtype) == sizeof(double), "SUNDIALS must use double 
 #define COMPAT_ARKODE(function) ARKStep##function
 #endif
 
-/* Version 6's N_VClone crashes when memory runs out. */
+/* Version 6's N_VClone crashes when memory runs out. A clone of the integrators' wrapper for
+ * sensitivities has garbage for its optional operations. */
 static inline N_Vector compat_clone(N_Vector like)
 {
     N_Vector clone = like->ops->nvclone(like);
-    if (clone)
+    if (clone) {
         clone->sunctx = like->sunctx;
+        if (clone->ops != like->ops && !like->ops->nvgetvectorid)
+            *clone->ops = *like->ops;
+    }
     return clone;
 }
 

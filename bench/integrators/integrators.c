@@ -1,5 +1,6 @@
 /* Right-hand-side calls under each SUNDIALS package, with its stock solvers and with Rekry's.
- * Prints Markdown tables. An argument keeps only the package of that name. */
+ * Prints Markdown tables. Arguments keep only the package of that name, and the cases whose names
+ * hold that word. */
 #include "bench/integrators/packages.h"
 
 #include <stdio.h>
@@ -50,7 +51,7 @@ int main(int argc, char **argv)
 {
     int tables = 0;
     for (Package package = 0; package < PACKAGES; package++) {
-        if (argc > 2 || (argc == 2 && strcmp(argv[1], package_name(package)) != 0))
+        if (argc > 3 || (argc > 1 && strcmp(argv[1], package_name(package)) != 0))
             continue;
         printf("%s| %s | SPGMR(30) | Rekry linear |%s\n", tables++ ? "\n" : "",
                package_name(package),
@@ -58,9 +59,10 @@ int main(int argc, char **argv)
                                  : " Rekry Newton | Both | Band LU | Band LU, Rekry Newton |\n"
                                    "|---|--:|--:|--:|--:|--:|--:|");
         for (const Case *const *chosen = cases; *chosen; chosen++)
-            print_row(*chosen, package);
+            if (argc < 3 || strstr((*chosen)->name, argv[2]))
+                print_row(*chosen, package);
     }
     if (tables == 0)
-        fprintf(stderr, "usage: %s [CVODE|ARKODE|IDA|KINSOL]\n", argv[0]);
+        fprintf(stderr, "usage: %s [CVODE|ARKODE|IDA|KINSOL [WORD]]\n", argv[0]);
     return tables == 0 ? 2 : !all_finished;
 }

@@ -1,6 +1,9 @@
 library_sources += files(
+  'replay.c',
   'sunlinsol.c',
   'sunlinsol_solve.c',
   'sunnonlinsol.c',
+  'sunnonlinsol_shape.c',
   'sunnonlinsol_solve.c',
 )
+library_deps += dependency('dl')

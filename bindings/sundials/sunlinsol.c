@@ -18,6 +18,7 @@ static int set_atimes(SUNLinearSolver solver, void *data, SUNATimesFn atimes)
 {
     adapter_of(solver)->atimes = atimes;
     adapter_of(solver)->atimes_data = data;
+    adapter_of(solver)->recorders = recorders_find((uintptr_t)atimes);
     return 0;
 }
 
@@ -47,7 +48,7 @@ static int set_zero_guess(SUNLinearSolver solver, sunbooleantype zero)
 /* Every KINSol calls this, so what was learned stays. */
 static int initialize(SUNLinearSolver solver)
 {
-    adapter_of(solver)->new_weights = false;
+    adapter_of(solver)->new_weights = adapter_of(solver)->checked = false;
     return adapter_of(solver)->flag = 0;
 }
 
@@ -111,11 +112,12 @@ static int destroy(SUNLinearSolver solver)
 
 static RekryStatus adapter_init(LinearAdapter *adapter, N_Vector like, int side)
 {
-    adapter->side = side;
+    adapter->stock.pretype = side;
     TRY(rekry_linear_create(like, &adapter->linear));
+    adapter->linear->context.success_is_agreed = true;
     /* An integrator has a cheaper way out than a very long solve: a shorter step. */
     TRY(rekry_linear_set(adapter->linear, "linear.max_iterations", "300"));
-    TRY(rekry_linear_set(adapter->linear, "linear.side", side == SUN_PREC_LEFT ? "left" : "right"));
+    TRY(linear_adapter_choose_side(adapter));
     return space_acquire(&adapter->linear->context.space, DOUBLE, &adapter->residual);
 }
 

@@ -2,13 +2,21 @@
 #ifndef BINDINGS_SUNDIALS_SUNLINSOL_H
 #define BINDINGS_SUNDIALS_SUNLINSOL_H
 
+#include "bindings/sundials/replay.h"
 #include "linear/interface/rekry_linear.h"
 
 #include <rekry/sundials.h>
+#include <sunlinsol/sunlinsol_spfgmr.h>
 
 typedef struct {
+    /* First, as the setters of SUNDIALS' Krylov solvers write here if a program still calls them.
+     * SPFGMR's content is the largest, and all have `pretype` in one place. Only that is read. */
+    struct _SUNLinearSolverContent_SPFGMR stock;
+    int side; /* the pretype that linear.side was last set from */
+
     RekryLinear *linear;
-    int side;
+    Recorders recorders;
+    bool checked; /* the ranks have compared their arguments since the last initialisation */
 
     SUNATimesFn atimes;
     SUNPSetupFn psetup;
@@ -22,6 +30,9 @@ typedef struct {
     int iterations, flag;
     double norm;
 } LinearAdapter;
+
+/* Sets linear.side from the pretype. */
+RekryStatus linear_adapter_choose_side(LinearAdapter *adapter);
 
 /* Solves until ‖S₁P₁⁻¹(b − A·x)‖₂ ≤ tolerance by the method's recurrence. Leaves b alone, and
  * returns a SUNDIALS code. */

@@ -23,6 +23,7 @@ typedef struct {
     double tolerance;
     Vec *work;
     double first_norm;
+    bool from_zero; /* x is still zero */
 } Scaled;
 
 /* The packages' difference quotients divide by ‖x‖, so they never see a zero. */
@@ -71,12 +72,16 @@ static void precondition(void *data, Vec *z, const Vec *r)
         call_psolve(scaled, z, unscaled, SUN_PREC_RIGHT);
 }
 
-/* r = S₁P₁⁻¹(b − A·x), which costs no matvec at x = 0. Returns its norm. */
+/* r = S₁P₁⁻¹(b − A·x). Returns its norm. */
 static double find_residual(const Scaled *scaled, Vec *r)
 {
     Vec *unscaled = scaled->adapter->residual, *defect = scaled->left ? scaled->work : unscaled;
-    call_atimes(scaled, defect, &scaled->x);
-    vec_sum(defect, 1, &scaled->b, -1, defect);
+    if (scaled->from_zero) {
+        vec_copy(defect, &scaled->b);
+    } else {
+        call_atimes(scaled, defect, &scaled->x);
+        vec_sum(defect, 1, &scaled->b, -1, defect);
+    }
     if (scaled->left)
         call_psolve(scaled, unscaled, defect, SUN_PREC_LEFT);
     vec_copy(r, unscaled);
@@ -106,11 +111,12 @@ static RekryStatus improve(Scaled *scaled, LinearTask *task)
     if (status < 0)
         return status;
     /* The step may come from a last call of the preconditioner, which no recurrence has seen. */
-    if (!isfinite(vec_norm(step))) {
+    if ((scaled->right || status != REKRY_OK) && !isfinite(vec_norm(step))) {
         task->norm = norm;
         return space_take_fault(r->space, REKRY_NOT_FINITE);
     }
     vec_add(&scaled->x, 1, step);
+    scaled->from_zero = false;
     return status;
 }
 
@@ -131,23 +137,43 @@ static RekryStatus run(Scaled *scaled, LinearTask *task)
     return improve(scaled, task);
 }
 
-static RekryStatus admit(Scaled *scaled, N_Vector x, N_Vector b)
+RekryStatus linear_adapter_choose_side(LinearAdapter *adapter)
+{
+    adapter->side = adapter->stock.pretype;
+    return rekry_linear_set(adapter->linear, "linear.side",
+                            adapter->side == SUN_PREC_LEFT ? "left" : "right");
+}
+
+static RekryStatus view_arguments(Scaled *scaled, N_Vector x, N_Vector b)
 {
     const LinearAdapter *adapter = scaled->adapter;
     Space *space = &scaled->context->space;
     Message *message = &scaled->context->message;
-    TRY(context_admit(scaled->context));
     REQUIRE(adapter->atimes, message, REKRY_BAD_ARGUMENT,
             "there is no operator; attach the solver to a package, or call SUNLinSolSetATimes");
     REQUIRE(scaled->tolerance >= 0, message, REKRY_BAD_ARGUMENT,
             "the tolerance must be at least 0, not %g", scaled->tolerance);
-    TRY(space_wrap(space, x, "x", &scaled->x, message));
-    TRY(space_wrap(space, b, "b", &scaled->b, message));
+    TRY(space_view(space, x, "x", &scaled->x, message));
+    TRY(space_view(space, b, "b", &scaled->b, message));
     REQUIRE(b != x, message, REKRY_BAD_ARGUMENT, "b and x are the same vector");
     if (adapter->s1)
-        TRY(space_wrap(space, adapter->s1, "the scaling s1", &scaled->s1, message));
-    return adapter->s2 ? space_wrap(space, adapter->s2, "the scaling s2", &scaled->s2, message)
+        TRY(space_view(space, adapter->s1, "the scaling s1", &scaled->s1, message));
+    return adapter->s2 ? space_view(space, adapter->s2, "the scaling s2", &scaled->s2, message)
                        : REKRY_OK;
+}
+
+/* A package keeps its vectors from one initialisation to the next, so one reduction checks them. */
+static RekryStatus admit(Scaled *scaled, N_Vector x, N_Vector b)
+{
+    LinearAdapter *adapter = scaled->adapter;
+    TRY(context_admit(scaled->context));
+    if (adapter->side != adapter->stock.pretype)
+        TRY(linear_adapter_choose_side(adapter));
+    RekryStatus status = view_arguments(scaled, x, b);
+    if (!adapter->checked)
+        status = context_concur(scaled->context, status, adapter->psolve ? adapter->side : 0);
+    adapter->checked |= status == REKRY_OK;
+    return status;
 }
 
 static LinearTask make_task(Scaled *scaled)
@@ -183,11 +209,17 @@ static int sundials_code(const Scaled *scaled, RekryStatus status, double norm)
 
 int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double tolerance)
 {
+    LIBRARY_MODES;
     Scaled scaled = {adapter, &adapter->linear->context, .tolerance = tolerance, .first_norm = NAN};
     if (admit(&scaled, x, b) != REKRY_OK)
         return COMPAT_LINEAR_FATAL;
     context_begin_solve(scaled.context);
-    if (adapter->zero_guess)
+    if (must_be_replayable(scaled.context, &adapter->recorders)) {
+        carried_free(&adapter->linear->engine.carried);
+        adapter->iterations = 0;
+    }
+    scaled.from_zero = adapter->zero_guess;
+    if (scaled.from_zero)
         vec_fill(&scaled.x, 0);
     LinearTask task = make_task(&scaled);
     adapter->iterations = 0;

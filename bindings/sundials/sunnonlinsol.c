@@ -16,34 +16,40 @@ static SUNNonlinearSolver_Type get_type(SUNNonlinearSolver solver)
     return SUNNONLINEARSOLVER_ROOTFIND;
 }
 
+/* A program that starts its integrator again may have freed the linear solver and made another, as
+ * it must to resize. Nothing tells of that, so the cost last measured has to serve from then on. */
 static int initialize(SUNNonlinearSolver solver)
 {
-    adapter_of(solver)->jacobian_is_current = false;
+    NonlinearAdapter *adapter = adapter_of(solver);
+    if (adapter->checked)
+        adapter->linear = NULL;
+    adapter->stock.jcur = adapter->checked = false;
     return 0;
 }
 
 static int set_system(SUNNonlinearSolver solver, SUNNonlinSolSysFn system)
 {
-    adapter_of(solver)->system = system;
+    adapter_of(solver)->stock.Sys = system;
+    adapter_of(solver)->recorders = recorders_find((uintptr_t)system);
     return 0;
 }
 
 static int set_linear_setup(SUNNonlinearSolver solver, SUNNonlinSolLSetupFn setup)
 {
-    adapter_of(solver)->setup = setup;
+    adapter_of(solver)->stock.LSetup = setup;
     return 0;
 }
 
 static int set_linear_solve(SUNNonlinearSolver solver, SUNNonlinSolLSolveFn linear_solve)
 {
-    adapter_of(solver)->solve = linear_solve;
+    adapter_of(solver)->stock.LSolve = linear_solve;
     return 0;
 }
 
 static int set_test(SUNNonlinearSolver solver, SUNNonlinSolConvTestFn test, void *data)
 {
-    adapter_of(solver)->test = test;
-    adapter_of(solver)->test_data = data;
+    adapter_of(solver)->stock.CTest = test;
+    adapter_of(solver)->stock.ctest_data = data;
     return 0;
 }
 
@@ -54,25 +60,25 @@ static int set_max_iterations(SUNNonlinearSolver solver, int most)
                     "the iteration limit must be at least 1, not %d", most);
         return COMPAT_NONLINEAR_FATAL;
     }
-    adapter_of(solver)->max_iterations = most;
+    adapter_of(solver)->stock.maxiters = most;
     return 0;
 }
 
 static int get_iterations(SUNNonlinearSolver solver, long *iterations)
 {
-    *iterations = adapter_of(solver)->iterations;
+    *iterations = adapter_of(solver)->stock.niters;
     return 0;
 }
 
 static int get_current_iteration(SUNNonlinearSolver solver, int *iteration)
 {
-    *iteration = adapter_of(solver)->iteration;
+    *iteration = adapter_of(solver)->stock.curiter;
     return 0;
 }
 
 static int get_failures(SUNNonlinearSolver solver, long *failures)
 {
-    *failures = adapter_of(solver)->failures;
+    *failures = adapter_of(solver)->stock.nconvfails;
     return 0;
 }
 
@@ -107,9 +113,11 @@ SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUN
                                                             .free = destroy};
     NonlinearAdapter *adapter = solver->content = malloc(sizeof *adapter);
     if (adapter) /* the integrator sets its own limit */
-        *adapter = (NonlinearAdapter){solver, .linear = linear, .max_iterations = 3};
-    if (adapter && rekry_solver_create(like, &adapter->solver) == REKRY_OK)
+        *adapter = (NonlinearAdapter){.stock.maxiters = 3, .self = solver, .linear = linear};
+    if (adapter && rekry_solver_create(like, &adapter->solver) == REKRY_OK) {
+        adapter->solver->context.success_is_agreed = true;
         return solver;
+    }
     destroy(solver);
     return NULL;
 }

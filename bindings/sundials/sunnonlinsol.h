@@ -2,29 +2,28 @@
 #ifndef BINDINGS_SUNDIALS_SUNNONLINSOL_H
 #define BINDINGS_SUNDIALS_SUNNONLINSOL_H
 
+#include "bindings/sundials/replay.h"
 #include "nonlinear/interface/rekry_solver.h"
 
 #include <rekry/sundials.h>
+#include <sunnonlinsol/sunnonlinsol_newton.h>
 
 typedef struct {
+    /* First, as Newton's own setters and getters reach here if a program still calls them. */
+    struct _SUNNonlinearSolverContent_Newton stock;
+
     SUNNonlinearSolver self;
     RekrySolver *solver;    /* holds the options, the statistics and the secant pairs */
     SUNLinearSolver linear; /* or NULL */
+    Recorders recorders;
+    bool checked; /* the vectors have been found to fit since the last initialisation */
 
-    SUNNonlinSolSysFn system;
-    SUNNonlinSolLSetupFn setup;
-    SUNNonlinSolLSolveFn solve;
-    SUNNonlinSolConvTestFn test;
-    void *test_data;
-    int max_iterations;
-
-    sunbooleantype jacobian_is_current;
     Vec *weights;       /* those under which the pairs were taken */
     double decade_cost; /* linear iterations for each power of ten, lately */
-
-    int iteration;             /* from 0, in the current attempt */
-    long iterations, failures; /* of the current solve */
 } NonlinearAdapter;
+
+/* Makes the solver fit vectors like y, forgetting what it has learned if they are new to it. */
+RekryStatus nonlinear_adapter_fit(NonlinearAdapter *adapter, N_Vector y);
 
 /* Improves the correction to the integrator's predictor until its test is met. Returns a SUNDIALS
  * code. */

@@ -25,9 +25,14 @@ static const RekryOption unchanged_option = {
     "linear.unchanged", REKRY_OPTION_BOOLEAN, "false",
     .help = "The operator and preconditioner are those of the last stand-alone solve, so nothing "
             "needs a refresh. A wrong claim costs iterations, not accuracy."};
+const RekryOption replayable_option = {
+    "replayable", REKRY_OPTION_BOOLEAN, "false",
+    .help = "A SUNDIALS adapter's result depends on the present system alone, as checkpointed "
+            "adjoints need. It sets itself inside CVodeF and IDASolveF."};
 
-const RekryOption *const linear_options[] = {&rtol_option, &atol_option, &max_iterations_option,
-                                             &unchanged_option, NULL};
+const RekryOption *const linear_options[] = {&rtol_option,           &atol_option,
+                                             &max_iterations_option, &unchanged_option,
+                                             &replayable_option,     NULL};
 
 RekryStatus rekry_linear_create(N_Vector like, RekryLinear **linear)
 {

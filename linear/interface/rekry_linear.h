@@ -14,6 +14,7 @@ struct RekryLinear {
 };
 
 extern const RekryOption *const linear_options[];
+extern const RekryOption replayable_option;
 
 static inline Context *linear_context(RekryLinear *linear)
 {

@@ -108,8 +108,6 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
 
 static RekryStatus learn_cycle(System *system, const Lesson *lesson)
 {
-    if (model_rank(system->model) == 0 && lesson->images.columns < system->shortest_lesson)
-        return REKRY_OK;
     return learn(system->learner, system->context, lesson);
 }
 
@@ -198,7 +196,9 @@ static RekryStatus offer_cycle(Adaptive *adaptive, Arnoldi *arnoldi)
             return REKRY_OK;
         }
     }
-    return arnoldi_teach(arnoldi, false);
+    bool too_short = model_rank(&adaptive->model) == 0 &&
+                     arnoldi->problem.size < arnoldi->system->shortest_lesson;
+    return too_short ? REKRY_OK : arnoldi_teach(arnoldi, false);
 }
 
 /* Returns REKRY_CONTINUE, with the residual in r, if the model makes no headway. */
