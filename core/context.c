@@ -94,7 +94,7 @@ RekryStatus context_stat(const Context *context, const char *name, double *value
     Stat stat = stat_find(last ? name + strlen("last.") : name);
     if (stat == STAT_COUNT)
         return REKRY_BAD_ARGUMENT;
-    *value = stat == STAT_MEMORY        ? context->space.held
+    *value = stat == STAT_MEMORY        ? context->space.held + context->space.outside
              : stat == STAT_PEAK_MEMORY ? context->space.peak
              : stat == STAT_REDUCTIONS  ? context->space.reductions
                                         : context->stats.now[stat];
