@@ -4,6 +4,7 @@
 #include "cli/verbs/reference.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <string.h>
 #include <unistd.h>
@@ -40,7 +41,7 @@ static const char usage[] =
 /* Whatever a plug-in prints goes to standard error, so that it cannot spoil the JSON. */
 static FILE *reserve_standard_output(void)
 {
-    FILE *out = fdopen(dup(STDOUT_FILENO), "w");
+    FILE *out = fdopen(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), "w");
     if (!out)
         return stdout;
     dup2(STDERR_FILENO, STDOUT_FILENO);

@@ -5,6 +5,7 @@ market = static_library('rekry-market', 'formats/lines.c', 'formats/market.c',
                         dependencies: [internals_dep, zlib_dep])
 market_dep = declare_dependency(link_with: market, dependencies: [internals_dep, zlib_dep])
 
+subdir('program')
 rekry_command = executable('rekry', 'arguments.c', 'main.c',
                            'formats/escape.c', 'formats/files.c',
                            'job/job.c', 'job/keys.c', 'job/plugin.c', 'job/run_checkpoint.c',
@@ -12,7 +13,8 @@ rekry_command = executable('rekry', 'arguments.c', 'main.c',
                            'report/chart.c', 'report/display.c', 'report/html.c',
                            'report/outputs.c', 'report/record.c',
                            'verbs/compare.c', 'verbs/reference.c', 'verbs/run.c', 'verbs/schema.c',
-                           'verbs/solve_matrices.c',
+                           'verbs/solve_matrices.c', program_sources,
+                           include_directories: program_include,
                            dependencies: [models_dep, market_dep, dependency('dl')],
                            install_rpath: sundials_rpath,
                            install: true)

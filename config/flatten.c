@@ -15,6 +15,7 @@ typedef struct {
     int visits;
     const yaml_node_t *open[DEEPEST_NESTING]; /* the mappings around the present node */
     int depth;
+    char items[LONGEST_LIST];
 } Walk;
 
 /* One mapping, with those merged into it. Its keys are Settings without values. */
@@ -105,6 +106,21 @@ static RekryStatus walk_section(Walk *walk, const yaml_node_t *key, const yaml_n
     return status;
 }
 
+/* Leaves the setting without items unless they are all plain text, and fit. */
+static void list_items(Walk *walk, const yaml_node_t *list, Setting *setting)
+{
+    size_t size = 0;
+    for (const yaml_node_item_t *at = list->data.sequence.items.start; at < list->data.sequence.items.top; at++) {
+        const yaml_node_t *item = node_at(walk, *at);
+        if (item->type != YAML_SCALAR_NODE || item->data.scalar.length >= LONGEST_LIST - size ||
+            strlen(text_of(item)) != item->data.scalar.length || strstr(text_of(item), UNDECODED))
+            return;
+        size = stpcpy(walk->items + size, text_of(item)) + 1 - walk->items;
+    }
+    setting->items = size ? walk->items : NULL;
+    setting->items_size = size;
+}
+
 static RekryStatus walk_value(Walk *walk, const yaml_node_t *key, const yaml_node_t *value,
                               Setting setting)
 {
@@ -114,6 +130,8 @@ static RekryStatus walk_value(Walk *walk, const yaml_node_t *key, const yaml_nod
     TRY(visit(walk, value));
     setting.value_place = place_of(value->start_mark);
     setting.list = value->type == YAML_SEQUENCE_NODE;
+    if (setting.list)
+        list_items(walk, value, &setting);
     if (value->type == YAML_SCALAR_NODE && !is_null(value))
         setting.value = text_of(value);
     if (strncmp(setting.key, "x-", 2) == 0) /* the user's own, to hold anchors and notes */

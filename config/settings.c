@@ -17,7 +17,10 @@ RekryStatus settings_add(Settings *settings, Setting setting, Message *message)
     *copy = setting;
     copy->key = strdup(setting.key);
     copy->value = setting.value ? strdup(setting.value) : NULL;
-    REQUIRE(copy->key && (copy->value || !setting.value), message, REKRY_NO_MEMORY,
+    copy->items = setting.items ? malloc(setting.items_size) : NULL;
+    if (copy->items)
+        memcpy(copy->items, setting.items, setting.items_size);
+    REQUIRE(copy->key && !copy->value == !setting.value && !copy->items == !setting.items, message, REKRY_NO_MEMORY,
             "out of memory");
     return REKRY_OK;
 }
@@ -27,6 +30,7 @@ void settings_free(Settings *settings)
     for (int i = 0; i < settings->count; i++) {
         free(settings->items[i].key);
         free(settings->items[i].value);
+        free(settings->items[i].items);
     }
     free(settings->items);
     *settings = (Settings){0};

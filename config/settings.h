@@ -5,12 +5,14 @@
 #include "config/source.h"
 #include "core/options.h"
 
-enum { LONGEST_KEY = 200 };
+enum { LONGEST_KEY = 200, LONGEST_LIST = 4096 };
 
 typedef struct {
     char *key;
     char *value; /* NULL if the key has none, as in an empty section, or has a list */
     bool list;
+    char *items; /* of a list of texts that fits LONGEST_LIST, each ending in a NUL; or NULL */
+    size_t items_size;
     const char *path; /* of the file, or NULL if it came from none */
     Place key_place, value_place;
 } Setting;
@@ -24,7 +26,7 @@ typedef struct {
 RekryStatus settings_read(Settings *settings, const char *path, Message *message);
 void settings_free(Settings *settings);
 
-/* Appends a setting, with copies of its key and value. */
+/* Appends a setting, with copies of its strings. */
 RekryStatus settings_add(Settings *settings, Setting setting, Message *message);
 
 /* The last setting of `key`, or NULL. */

@@ -1,5 +1,6 @@
 #include "cli/job/job.h"
 
+#include "cli/program/program.h"
 #include "core/text.h"
 
 #include <string.h>
@@ -26,23 +27,43 @@ static RekryStatus find_builtin(Job *job, const Setting *name, Message *message)
     return setting_blame_value(name, REKRY_BAD_OPTION, message);
 }
 
+/* The one setting that says where the model comes from. The command line overrides the file. */
+static RekryStatus find_source(const Settings *settings, const Setting **source, RunKey *kind, Message *message)
+{
+    for (int i = 0; i < settings->count; i++)
+        for (RunKey key = KEY_NAME; key <= KEY_COMMAND; key++) {
+            const Setting *setting = &settings->items[i];
+            if (strcmp(setting->key, run_keys[key].key) != 0)
+                continue;
+            if (*source && key != *kind && setting->path == (*source)->path) {
+                message_set(message, REKRY_BAD_OPTION, "give %s or %s, not both", (*source)->key, setting->key);
+                return setting_blame_key(setting, REKRY_BAD_OPTION, message);
+            }
+            *source = setting;
+            *kind = key;
+        }
+    return REKRY_OK;
+}
+
 static RekryStatus find_model(Job *job, const char *file, Message *message)
 {
-    const Setting *name = settings_find(&job->settings, run_keys[KEY_NAME].key);
-    const Setting *plugin = settings_find(&job->settings, run_keys[KEY_PLUGIN].key);
-    REQUIRE(name || plugin, message, REKRY_BAD_OPTION,
-            "%s: a run file needs problem.name or problem.plugin", file);
-    if (name && plugin && name->path == plugin->path) {
-        message_set(message, REKRY_BAD_OPTION, "give problem.name or problem.plugin, not both");
-        return setting_blame_key(plugin, REKRY_BAD_OPTION, message);
-    }
-    if (!plugin || (name && name > plugin)) /* the command line overrides the file */
-        return find_builtin(job, name, message);
-    TRY(setting_require_value(plugin, message));
-    TRY(key_path(KEY_PLUGIN, &job->settings, job->plugin, message));
+    const Setting *source = NULL;
+    RunKey kind = KEY_NAME;
+    TRY(find_source(&job->settings, &source, &kind, message));
+    REQUIRE(source, message, REKRY_BAD_OPTION,
+            "%s: a run file needs problem.name or problem.plugin, problem.python or problem.command", file);
+    if (kind == KEY_NAME)
+        return find_builtin(job, source, message);
     job->model = &job->loaded;
-    RekryStatus status = plugin_load(job->plugin, &job->loaded, message);
-    return status == REKRY_OK ? status : setting_blame_value(plugin, status, message);
+    job->apart = kind != KEY_PLUGIN;
+    if (kind != KEY_COMMAND) {
+        TRY(setting_require_value(source, message));
+        TRY(key_path(kind, &job->settings, job->source, message));
+    }
+    if (job->apart)
+        return program_load(source, &job->settings, job->numbers[KEY_TIMEOUT], &job->loaded, message);
+    RekryStatus status = plugin_load(job->source, &job->loaded, message);
+    return status == REKRY_OK ? status : setting_blame_value(source, status, message);
 }
 
 static RekryStatus check_key(const Setting *setting, Message *message)
@@ -105,16 +126,18 @@ RekryStatus job_read(Job *job, const Arguments *arguments, Message *message)
     TRY(settings_apply(settings, &job->options, message));
     for (int i = 0; i < settings->count; i++)
         TRY(check_key(&settings->items[i], message));
-    TRY(find_model(job, arguments->file, message));
-    TRY(read_parameters(job, message));
-    job->numbers[KEY_STEPS] = job->model->steps > 0 ? job->model->steps : 1;
     for (int key = 0; key < RUN_KEYS; key++)
         if (!row_is_text(&run_keys[key]))
             TRY(row_number(&run_keys[key], settings, &job->numbers[key], message));
+    TRY(find_model(job, arguments->file, message));
+    TRY(read_parameters(job, message));
+    if (job->numbers[KEY_STEPS] == 0)
+        job->numbers[KEY_STEPS] = job->model->steps > 0 ? job->model->steps : 1;
     return outputs_read(&job->outputs, settings, message);
 }
 
 void job_free(Job *job)
 {
+    program_unload();
     settings_free(&job->settings);
 }

@@ -9,6 +9,10 @@
 const RekryOption run_keys[RUN_KEYS] = {
     {"problem.name", .help = "A built-in model."},
     {"problem.plugin", .help = "A shared library that defines a model, in place of a name."},
+    {"problem.python", .help = "A Python file that defines the class Model, in place of a name."},
+    {"problem.command", .help = "A program that computes the model, and its arguments, in place of a name."},
+    {"problem.timeout", REKRY_OPTION_REAL, "0", .min = 0, .max = 1e9,
+     .help = "The seconds that a program or a Python model may take over one answer; 0 is no limit."},
     {"problem.steps", REKRY_OPTION_INTEGER, .min = 1, .max = 1e9,
      .help = "The number of steps. The default is the model's own."},
     {"problem.reduction", REKRY_OPTION_REAL, "1e-6", .min = 0, .max = 1,

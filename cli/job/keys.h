@@ -12,6 +12,9 @@
 typedef enum {
     KEY_NAME,
     KEY_PLUGIN,
+    KEY_PYTHON,
+    KEY_COMMAND,
+    KEY_TIMEOUT,
     KEY_STEPS,
     KEY_REDUCTION,
     KEY_EXTRAPOLATE,

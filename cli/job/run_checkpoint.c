@@ -93,6 +93,8 @@ static void archive_progress(Archive *archive, Simulation *simulation)
             record_add_step(record, &step);
     }
     int events = (int)record->event_count;
+    while (events > 0 && record->events[events - 1].step >= protocol->step)
+        events--;
     archive_int(archive, &events, 0, INT_MAX);
     for (int i = 0; archive->status == REKRY_OK && i < events; i++)
         archive_event(archive, record, i, protocol->step);

@@ -14,7 +14,7 @@ static void describe(Simulation *simulation)
     text_format(text, size, "%s with steps %d", job->model->name, simulation->protocol.steps);
     const RekryParameter *parameters = job->model->parameters;
     for (int i = 0; parameters && parameters[i].name; i++) {
-        char value[64];
+        char value[1024];
         parameter_text(value, sizeof value, &parameters[i], job->parameters[i]);
         size_t length = strlen(text);
         text_format(text + length, size - length, ", %s %s", parameters[i].name, value);

@@ -16,6 +16,7 @@ typedef struct {
     Simulation simulation;
     bool wants_checkpoints; /* even if no signal comes */
     bool owns_checkpoint;   /* the file there is this run's, so it may be replaced */
+    int saved_step;
 } Run;
 
 static volatile sig_atomic_t caught;
@@ -67,7 +68,7 @@ static RekryStatus prepare_outputs(Run *run, Message *message)
     if (run->wants_checkpoints)
         TRY(outputs_check(outputs, message));
     TRY(outputs_spare(outputs, file, message));
-    TRY(outputs_spare(outputs, run->job.plugin, message));
+    TRY(outputs_spare(outputs, run->job.source, message));
     if (!run->arguments->resume)
         return REKRY_OK;
     Outputs others = *outputs;
@@ -87,7 +88,21 @@ static RekryStatus save(Run *run, Message *message)
                 path, kept, strerror(errno));
     }
     run->owns_checkpoint = true;
+    run->saved_step = run->simulation.protocol.step;
     return simulation_save(&run->simulation, path, message);
+}
+
+/* The state of a model in another process is held here as its last step left it, so the steps so
+ * far outlive that process. */
+static RekryStatus save_from_failure(Run *run, Message *message)
+{
+    Record *record = &run->simulation.record;
+    if (!run->job.apart || record->status != REKRY_CALLBACK_FAILED || run->simulation.protocol.step == 0)
+        return REKRY_OK;
+    bool kept = run->simulation.protocol.step == run->saved_step || save(run, message) == REKRY_OK;
+    message_set(&record->message, record->status, "%.700s; %s%s", record->message.text,
+                kept ? "--resume goes on from " : "", kept ? run->job.outputs.paths[CHECKPOINT_FILE] : message->text);
+    return REKRY_OK;
 }
 
 static RekryStatus take_steps(Run *run, Display *display, Message *message)
@@ -101,7 +116,7 @@ static RekryStatus take_steps(Run *run, Display *display, Message *message)
         if (simulation->solved)
             display_step(display, record);
         if (record->status != REKRY_OK)
-            break;
+            return save_from_failure(run, message);
         bool last = protocol->step == protocol->steps, stop = caught && !last;
         if (stop || (last && run->wants_checkpoints) || (every && protocol->step % every == 0))
             TRY(save(run, message));
@@ -128,6 +143,7 @@ static RekryStatus execute(Run *run, Outcome *outcome)
     if (arguments->resume)
         TRY(simulation_load(simulation,
                             arguments->resume_from ? arguments->resume_from : checkpoint, message));
+    run->saved_step = run->owns_checkpoint ? simulation->protocol.step : 0;
 
     watch_signals();
     Display display = display_create(arguments, outcome);

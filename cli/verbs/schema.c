@@ -40,6 +40,8 @@ static void print_choices(FILE *out, const RekryOption *row)
             fprintf(out, "%s{\"const\": \"%s\"}", i ? ", " : "", model_at(i)->name);
         return;
     }
+    if (row == &run_keys[KEY_COMMAND])
+        fputs("{\"type\": \"array\", \"minItems\": 1}, ", out);
     if (row_is_text(row))
         fputs("{\"type\": [\"string\", \"null\"]}", out);
     else if (row->type == REKRY_OPTION_BOOLEAN)
