@@ -110,7 +110,8 @@ static RekryStatus walk_section(Walk *walk, const yaml_node_t *key, const yaml_n
 static void list_items(Walk *walk, const yaml_node_t *list, Setting *setting)
 {
     size_t size = 0;
-    for (const yaml_node_item_t *at = list->data.sequence.items.start; at < list->data.sequence.items.top; at++) {
+    for (const yaml_node_item_t *at = list->data.sequence.items.start;
+         at < list->data.sequence.items.top; at++) {
         const yaml_node_t *item = node_at(walk, *at);
         if (item->type != YAML_SCALAR_NODE || item->data.scalar.length >= LONGEST_LIST - size ||
             strlen(text_of(item)) != item->data.scalar.length || strstr(text_of(item), UNDECODED))

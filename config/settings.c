@@ -20,8 +20,8 @@ RekryStatus settings_add(Settings *settings, Setting setting, Message *message)
     copy->items = setting.items ? malloc(setting.items_size) : NULL;
     if (copy->items)
         memcpy(copy->items, setting.items, setting.items_size);
-    REQUIRE(copy->key && !copy->value == !setting.value && !copy->items == !setting.items, message, REKRY_NO_MEMORY,
-            "out of memory");
+    REQUIRE(copy->key && !copy->value == !setting.value && !copy->items == !setting.items, message,
+            REKRY_NO_MEMORY, "out of memory");
     return REKRY_OK;
 }
 

@@ -16,6 +16,12 @@ librekry_static = static_library('rekry', linked, link_language: 'c', install: t
 
 # Module files differ between Fortran compilers, so users compile the source with their own.
 fortran_source = files('../bindings/fortran/rekry.f90')
+index_bits = 8 * cc.sizeof('sunindextype', prefix: '#include <sundials/sundials_types.h>',
+                           dependencies: sundials_dep)
+fortran_model_source = configure_file(input: '../bindings/fortran/rekry_model.f90.in',
+                                      output: 'rekry_model.f90',
+                                      configuration: {'INDEX_BITS': index_bits},
+                                      install_dir: get_option('includedir') / 'rekry')
 install_subdir('../include/rekry', install_dir: get_option('includedir'))
 install_data(fortran_source, install_dir: get_option('includedir') / 'rekry')
 
@@ -26,7 +32,8 @@ import('pkgconfig').generate(
   libraries: [librekry, sundials_dep, math_dep,
               sundials_rpath == '' ? [] : '-Wl,-rpath,' + sundials_rpath],
   libraries_private: [openmp_dep, lapack_dep, yaml_dep, klu_dep],
-  variables: {'fortran_source': '${includedir}/rekry/rekry.f90'})
+  variables: {'fortran_source': '${includedir}/rekry/rekry.f90',
+              'fortran_model_source': '${includedir}/rekry/rekry_model.f90'})
 
 cmake_values = {
   'VERSION': meson.project_version(),

@@ -28,7 +28,8 @@ static RekryStatus find_builtin(Job *job, const Setting *name, Message *message)
 }
 
 /* The one setting that says where the model comes from. The command line overrides the file. */
-static RekryStatus find_source(const Settings *settings, const Setting **source, RunKey *kind, Message *message)
+static RekryStatus find_source(const Settings *settings, const Setting **source, RunKey *kind,
+                               Message *message)
 {
     for (int i = 0; i < settings->count; i++)
         for (RunKey key = KEY_NAME; key <= KEY_COMMAND; key++) {
@@ -36,7 +37,8 @@ static RekryStatus find_source(const Settings *settings, const Setting **source,
             if (strcmp(setting->key, run_keys[key].key) != 0)
                 continue;
             if (*source && key != *kind && setting->path == (*source)->path) {
-                message_set(message, REKRY_BAD_OPTION, "give %s or %s, not both", (*source)->key, setting->key);
+                message_set(message, REKRY_BAD_OPTION, "give %s or %s, not both", (*source)->key,
+                            setting->key);
                 return setting_blame_key(setting, REKRY_BAD_OPTION, message);
             }
             *source = setting;
@@ -50,8 +52,10 @@ static RekryStatus find_model(Job *job, const char *file, Message *message)
     const Setting *source = NULL;
     RunKey kind = KEY_NAME;
     TRY(find_source(&job->settings, &source, &kind, message));
-    REQUIRE(source, message, REKRY_BAD_OPTION,
-            "%s: a run file needs problem.name or problem.plugin, problem.python or problem.command", file);
+    REQUIRE(
+        source, message, REKRY_BAD_OPTION,
+        "%s: a run file needs problem.name or problem.plugin, problem.python or problem.command",
+        file);
     if (kind == KEY_NAME)
         return find_builtin(job, source, message);
     job->model = &job->loaded;
@@ -61,7 +65,8 @@ static RekryStatus find_model(Job *job, const char *file, Message *message)
         TRY(key_path(kind, &job->settings, job->source, message));
     }
     if (job->apart)
-        return program_load(source, &job->settings, job->numbers[KEY_TIMEOUT], &job->loaded, message);
+        return program_load(source, &job->settings, job->numbers[KEY_TIMEOUT], &job->loaded,
+                            message);
     RekryStatus status = plugin_load(job->source, &job->loaded, message);
     return status == REKRY_OK ? status : setting_blame_value(source, status, message);
 }
@@ -112,7 +117,8 @@ static RekryStatus read_parameters(Job *job, Message *message)
     for (int i = 0; i < count; i++) {
         ParameterRow parameter;
         parameter_row(&parameter, &job->model->parameters[i]);
-        TRY(row_number(&parameter.row, &job->settings, &job->parameters[i], message));
+        if (parameter.row.type != PARAMETER_TEXT)
+            TRY(row_number(&parameter.row, &job->settings, &job->parameters[i], message));
     }
     return REKRY_OK;
 }

@@ -12,7 +12,7 @@ typedef struct {
     const RekryModel *model;
     RekryModel loaded;     /* a model that is not built in, in this version's layout */
     char source[PATH_MAX]; /* the file of a plug-in or a Python model, or "" */
-    bool apart; /* another process computes the model */
+    bool apart;            /* another process computes the model */
     double parameters[MODEL_MAX_PARAMETERS];
     double numbers[RUN_KEYS]; /* of the keys that are not text */
     Outputs outputs;

@@ -10,9 +10,11 @@ const RekryOption run_keys[RUN_KEYS] = {
     {"problem.name", .help = "A built-in model."},
     {"problem.plugin", .help = "A shared library that defines a model, in place of a name."},
     {"problem.python", .help = "A Python file that defines the class Model, in place of a name."},
-    {"problem.command", .help = "A program that computes the model, and its arguments, in place of a name."},
+    {"problem.command",
+     .help = "A program that computes the model, and its arguments, in place of a name."},
     {"problem.timeout", REKRY_OPTION_REAL, "0", .min = 0, .max = 1e9,
-     .help = "The seconds that a program or a Python model may take over one answer; 0 is no limit."},
+     .help =
+         "The seconds that a program or a Python model may take over one answer; 0 is no limit."},
     {"problem.steps", REKRY_OPTION_INTEGER, .min = 1, .max = 1e9,
      .help = "The number of steps. The default is the model's own."},
     {"problem.reduction", REKRY_OPTION_REAL, "1e-6", .min = 0, .max = 1,
@@ -40,7 +42,9 @@ void parameter_text(char *text, size_t size, const RekryParameter *parameter, do
     const char *word = parameter->type == REKRY_OPTION_WORD ? parameter->words : NULL;
     for (int i = 0; word && i < value && strchr(word, '|'); i++)
         word = strchr(word, '|') + 1;
-    if (word)
+    if (parameter->type == PARAMETER_TEXT)
+        text_format(text, size, "%s", parameter->words);
+    else if (word)
         text_format(text, size, "%.*s", (int)strcspn(word, "|"), word);
     else if (parameter->type == REKRY_OPTION_BOOLEAN)
         text_format(text, size, "%s", value != 0 ? "true" : "false");
@@ -53,9 +57,11 @@ void parameter_row(ParameterRow *row, const RekryParameter *parameter)
     bool word = parameter->type == REKRY_OPTION_WORD;
     text_format(row->key, sizeof row->key, PARAMETERS ".%s", parameter->name);
     parameter_text(row->initial, sizeof row->initial, parameter, parameter->initial);
-    text_format(row->words, sizeof row->words, "%s", word ? parameter->words : "");
-    for (char *c = row->words; *c; c++)
-        *c = (char)tolower((unsigned char)*c);
+    size_t length = 0; /* in the form in which text_find_word compares them */
+    for (const char *c = word ? parameter->words : ""; *c && length + 1 < sizeof row->words; c++)
+        if (!strchr(" -_", *c))
+            row->words[length++] = (char)tolower((unsigned char)*c);
+    row->words[length] = '\0';
     row->row = (RekryOption){.key = row->key,
                              .type = parameter->type,
                              .initial = row->initial,

@@ -28,6 +28,9 @@ typedef enum {
 
 extern const RekryOption run_keys[RUN_KEYS];
 
+/* A type of parameter that only programs have: free text, whose value is in `words`. */
+#define PARAMETER_TEXT ((RekryOptionType)(REKRY_OPTION_REAL + 1))
+
 bool row_is_text(const RekryOption *row);
 
 /* A model's parameter in the form of an option, with the strings that the row points to. */

@@ -15,7 +15,9 @@ static RekryStatus check_model(const RekryModel *model, const char *path, Messag
         const RekryParameter *parameter = &model->parameters[i];
         REQUIRE(i < MODEL_MAX_PARAMETERS, message, REKRY_BAD_FILE,
                 "%s: the model has more than %d parameters", path, MODEL_MAX_PARAMETERS);
-        REQUIRE(parameter->type != REKRY_OPTION_WORD || parameter->words, message, REKRY_BAD_FILE,
+        REQUIRE((parameter->type != REKRY_OPTION_WORD && parameter->type != PARAMETER_TEXT) ||
+                    parameter->words,
+                message, REKRY_BAD_FILE,
                 "%s: the parameter %s needs a type, or words to choose from", path,
                 parameter->name);
     }

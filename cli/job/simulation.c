@@ -77,7 +77,9 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
                                   .columns = protocol->problem.columns,
                                   .rows = protocol->problem.rows,
                                   .options = *options,
-                                  .context = &solver->context};
+                                  .context = &solver->context,
+                                  .solver = solver,
+                                  .fields = protocol->problem.fields};
     choose_tolerance(simulation, &simulation->record.options);
     solver->context.options = simulation->record.options;
     rekry_solver_set_monitor(solver, record_monitor, &simulation->record);

@@ -9,10 +9,10 @@
 enum { MOST_FIELDS = 64 };
 
 typedef struct {
-        double size, state, columns, rows;
-        bool fixed_point, open_ended, jv, setup, preconditioner;
-        RekryField fields[MOST_FIELDS + 1];
-    } Instance;
+    double size, state, columns, rows;
+    bool fixed_point, open_ended, jv, setup, preconditioner;
+    RekryField fields[MOST_FIELDS + 1];
+} Instance;
 
 /* Its strings point into the answers. */
 typedef struct {
@@ -22,13 +22,13 @@ typedef struct {
     double steps;
     bool binary;
     RekryParameter parameters[MODEL_MAX_PARAMETERS + 1];
-    char texts[MODEL_MAX_PARAMETERS][1024]; /* the `words` of parameters that are free text */
 
     Instance problem;
 } Declarations;
 
-/* Free text becomes a choice among the values that `settings` give it and its default. */
-RekryStatus declarations_read_model(Declarations *declared, const Settings *settings, Message *message);
+/* Free text takes its value from `settings` here. */
+RekryStatus declarations_read_model(Declarations *declared, const Settings *settings,
+                                    Message *message);
 RekryStatus declarations_read_problem(Declarations *declared, Message *message);
 
 /* Writes the request "create steps=N NAME=VALUE…". */

@@ -8,7 +8,8 @@
 
 enum { LONGEST_WORD = 128 };
 
-#define EXPECT(condition, ...) REQUIRE(condition, &dialogue->failure, REKRY_CALLBACK_FAILED, __VA_ARGS__)
+#define EXPECT(condition, ...)                                                                     \
+    REQUIRE(condition, &dialogue->failure, REKRY_CALLBACK_FAILED, __VA_ARGS__)
 
 static RekryStatus send_as_text(Child *child, Numbers numbers, bool *whole)
 {
@@ -88,8 +89,10 @@ static RekryStatus read_numbers(Line *line, const Question *question)
         EXPECT(!*word, "the program wrote '%s' after the count of its bytes", word);
     }
     for (; *word; count++) {
-        EXPECT(count < wanted.count, "the program's answer has more than %zu numbers", wanted.count);
-        EXPECT(parse_number(word, &wanted.values[count]), "the program's answer holds '%s', which is not a number", word);
+        EXPECT(count < wanted.count, "the program's answer has more than %zu numbers",
+               wanted.count);
+        EXPECT(parse_number(word, &wanted.values[count]),
+               "the program's answer holds '%s', which is not a number", word);
         TRY(read_until(line, " ", word, sizeof word));
     }
     EXPECT(count == wanted.count || (count == 0 && question->optional),
@@ -117,7 +120,8 @@ static RekryStatus read_answer(Dialogue *dialogue, const Question *question)
     EXPECT(strcmp(word, "error") != 0, "%s", *rest.text ? rest.text : "the program failed");
     EXPECT(strcmp(word, "refuse") == 0 && line.ended,
            "the program wrote '%.60s%s%.60s', where ok, refuse or error was due; anything else "
-           "belongs on its standard error", word, *rest.text ? " " : "", rest.text);
+           "belongs on its standard error",
+           word, *rest.text ? " " : "", rest.text);
     return REKRY_REFUSED;
 }
 
@@ -125,7 +129,8 @@ static RekryStatus read_answer(Dialogue *dialogue, const Question *question)
 static RekryStatus converse(Dialogue *dialogue, const Question *question)
 {
     bool whole = true;
-    EXPECT(!dialogue->begun || !child_has_more(&dialogue->child), "the program wrote more than one answer to a request");
+    EXPECT(!dialogue->begun || !child_has_more(&dialogue->child),
+           "the program wrote more than one answer to a request");
     dialogue->begun = true;
     child_begin(&dialogue->child);
     TRY(send_request(dialogue, question, &whole));
@@ -142,7 +147,8 @@ int dialogue_ask(Dialogue *dialogue, Question question)
     RekryStatus status = converse(dialogue, &question);
     if (status >= 0)
         return status == REKRY_REFUSED;
-    message_set(failure, status, "in %.*s: %s", (int)strcspn(question.request, " "), question.request, failure->text);
+    message_set(failure, status, "in %.*s: %s", (int)strcspn(question.request, " "),
+                question.request, failure->text);
     child_stop(&dialogue->child, false);
     return -1;
 }

@@ -34,7 +34,9 @@ static Numbers entries(N_Vector v)
 static int fetch_state(void)
 {
     double *fresh = program.storage + program.state_size;
-    int code = program.state_size ? ask((Question){"get_state", .wanted = {fresh, program.state_size}}) : 0;
+    int code = program.state_size
+                   ? ask((Question){"get_state", .wanted = {fresh, program.state_size}})
+                   : 0;
     if (code == 0)
         memcpy(program.storage, fresh, program.state_size * sizeof *fresh);
     return code;
@@ -65,7 +67,9 @@ static int accept_step(N_Vector u, void *data)
 static int residual(N_Vector u, N_Vector f, void *data)
 {
     (void)data;
-    return ask((Question){program.declared.problem.fixed_point ? "fixed_point" : "residual", {entries(u)}, entries(f)});
+    return ask((Question){program.declared.problem.fixed_point ? "fixed_point" : "residual",
+                          {entries(u)},
+                          entries(f)});
 }
 
 static int jv(N_Vector u, N_Vector v, N_Vector out, void *data)
@@ -96,7 +100,8 @@ static int set_parameter(double s, void *data)
 static RekryStatus demand(Question question)
 {
     int code = ask(question);
-    REQUIRE(code <= 0, &program.dialogue.failure, REKRY_CALLBACK_FAILED, "the program refused '%.200s'", question.request);
+    REQUIRE(code <= 0, &program.dialogue.failure, REKRY_CALLBACK_FAILED,
+            "the program refused '%.200s'", question.request);
     return code == 0 ? REKRY_OK : REKRY_CALLBACK_FAILED;
 }
 
@@ -104,7 +109,8 @@ static RekryStatus launch(char description[LONGEST_TEXT])
 {
     Dialogue *dialogue = &program.dialogue;
     *dialogue = (Dialogue){.binary = program.declared.binary};
-    TRY(child_start(&dialogue->child, program.arguments, program.folder, program.limit, &dialogue->failure));
+    TRY(child_start(&dialogue->child, program.arguments, program.folder, program.limit,
+                    &dialogue->failure));
     return demand((Question){"describe", .text = description});
 }
 
@@ -125,7 +131,8 @@ static RekryStatus open_instance(const double *values, int steps)
     program.state_size = (size_t)declared->problem.state;
     program.accepted = 0;
     program.storage = calloc(2 * program.state_size + count * n + 1, sizeof(double));
-    REQUIRE(program.storage, failure, REKRY_NO_MEMORY, "the state and the fields do not fit in memory");
+    REQUIRE(program.storage, failure, REKRY_NO_MEMORY,
+            "the state and the fields do not fit in memory");
     for (size_t i = 0; i < count; i++) {
         double *mask = program.storage + 2 * program.state_size + i * n;
         fields[i].mask = mask;
@@ -178,10 +185,13 @@ static RekryStatus name_command(const Setting *source, Message *message)
     program.arguments[0] = source->value;
     for (size_t at = 0, count = 0; at < source->items_size; at += strlen(source->items + at) + 1)
         program.arguments[count++] = source->items + at;
-    if (program.arguments[0] && (source->list || !strchr(source->value, ' ') || access(source->value, X_OK) == 0))
+    if (program.arguments[0] &&
+        (source->list || !strchr(source->value, ' ') || access(source->value, X_OK) == 0))
         return REKRY_OK;
-    message_set(message, REKRY_BAD_OPTION, "%s takes a list such as [./solver, --mesh, fine], of at most %d bytes; no shell reads it",
-                source->key, LONGEST_LIST);
+    message_set(
+        message, REKRY_BAD_OPTION,
+        "%s takes a list such as [./solver, --mesh, fine], of at most %d bytes; no shell reads it",
+        source->key, LONGEST_LIST);
     return setting_blame_value(source, REKRY_BAD_OPTION, message);
 }
 
@@ -189,9 +199,11 @@ RekryStatus program_load(const Setting *source, const Settings *settings, double
                          RekryModel *model, Message *message)
 {
     Declarations *declared = &program.declared;
-    TRY((strcmp(source->key, run_keys[KEY_PYTHON].key) == 0 ? name_python : name_command)(source, message));
+    TRY((strcmp(source->key, run_keys[KEY_PYTHON].key) == 0 ? name_python : name_command)(source,
+                                                                                          message));
     const char *slash = source->path ? strrchr(source->path, '/') : NULL;
-    text_format(program.folder, sizeof program.folder, "%.*s.", slash ? (int)(slash - source->path) + 1 : 0, slash ? source->path : "");
+    text_format(program.folder, sizeof program.folder, "%.*s.",
+                slash ? (int)(slash - source->path) + 1 : 0, slash ? source->path : "");
     program.limit = limit;
     slash = strrchr(program.arguments[0], '/');
     declared->name = slash ? slash + 1 : program.arguments[0];
@@ -201,9 +213,19 @@ RekryStatus program_load(const Setting *source, const Settings *settings, double
         status = declarations_read_model(declared, settings, &program.dialogue.failure);
     *message = program.dialogue.failure;
     program.dialogue.binary = declared->binary;
-    *model = (RekryModel){REKRY_MODEL_VERSION, declared->name, "", (int)declared->steps, declared->parameters,
-                          create, destroy, start, begin_step, residual, accept_step,
-                          declared->continuation, declared->continuation ? set_parameter : NULL};
+    *model = (RekryModel){REKRY_MODEL_VERSION,
+                          declared->name,
+                          "",
+                          (int)declared->steps,
+                          declared->parameters,
+                          create,
+                          destroy,
+                          start,
+                          begin_step,
+                          residual,
+                          accept_step,
+                          declared->continuation,
+                          declared->continuation ? set_parameter : NULL};
     return status == REKRY_OK ? status : setting_blame_value(source, status, message);
 }
 

@@ -4,6 +4,7 @@
 #include "cli/formats/market.h"
 #include "core/text.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -124,6 +125,22 @@ static void write_json_stats(FILE *out, const Record *record)
     fputc('}', out);
 }
 
+static void write_json_fields(FILE *out, const Record *record)
+{
+    fputs(",\n  \"fields\": {", out);
+    for (const RekryField *field = record->fields; field && field->name; field++) {
+        Message name;
+        double norm = NAN;
+        text_format(name.text, sizeof name.text, "field.%s", field->name);
+        (void)rekry_solver_stat(record->solver, name.text, &norm);
+        fputs(field == record->fields ? "" : ", ", out);
+        put_json(out, field->name);
+        fputs(": ", out);
+        put_json_real(out, norm);
+    }
+    fputc('}', out);
+}
+
 void record_write_json(FILE *out, const Record *record)
 {
     fprintf(out, "{\n  \"converged\": %s,\n  \"status\": \"%s\",\n  \"message\": ",
@@ -133,6 +150,7 @@ void record_write_json(FILE *out, const Record *record)
     put_json(out, record->title);
     fprintf(out, ",\n  \"size\": %lld,\n  \"solution_norm\": ", record->size);
     put_json_real(out, record->solution_norm);
+    write_json_fields(out, record);
     fputs(",\n  \"steps\": [", out);
     for (size_t i = 0; i < record->step_count; i++) {
         fputs(i ? ",\n    " : "\n    ", out);

@@ -4,6 +4,7 @@
 
 #include "core/context.h"
 
+#include <rekry/model.h>
 #include <stdio.h>
 
 /* The counts come first, and bear the names of the solver's statistics. */
@@ -44,8 +45,10 @@ typedef struct {
     int planned; /* steps */
     long long size, columns, rows;
     Options options;
-    double reduction;       /* from which each step gets its newton.atol, or 0 */
-    const Context *context; /* the solver's */
+    double reduction;          /* from which each step gets its newton.atol, or 0 */
+    const Context *context;    /* the solver's */
+    const RekrySolver *solver; /* if it is a nonlinear one */
+    const RekryField *fields;
 
     Step *steps;
     Event *events;

@@ -37,7 +37,10 @@ static void print_values(FILE *out, const RekryOption *row, const char *quote)
 {
     const char *words = row->type == REKRY_OPTION_BOOLEAN ? "true|false" : row->words;
     if (row_is_text(row))
-        fputs(row == &run_keys[KEY_NAME] ? "a name" : row == &run_keys[KEY_COMMAND] ? "a list" : "a path", out);
+        fputs(row == &run_keys[KEY_NAME]      ? "a name"
+              : row == &run_keys[KEY_COMMAND] ? "a list"
+                                              : "a path",
+              out);
     for (const char *word = words; word; word = strchr(word, '|') ? strchr(word, '|') + 1 : NULL)
         fprintf(out, "%s%s%.*s%s", word == words ? "" : ", ", quote, (int)strcspn(word, "|"), word,
                 quote);

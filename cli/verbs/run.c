@@ -97,11 +97,13 @@ static RekryStatus save(Run *run, Message *message)
 static RekryStatus save_from_failure(Run *run, Message *message)
 {
     Record *record = &run->simulation.record;
-    if (!run->job.apart || record->status != REKRY_CALLBACK_FAILED || run->simulation.protocol.step == 0)
+    if (!run->job.apart || record->status != REKRY_CALLBACK_FAILED ||
+        run->simulation.protocol.step == 0)
         return REKRY_OK;
     bool kept = run->simulation.protocol.step == run->saved_step || save(run, message) == REKRY_OK;
     message_set(&record->message, record->status, "%.700s; %s%s", record->message.text,
-                kept ? "--resume goes on from " : "", kept ? run->job.outputs.paths[CHECKPOINT_FILE] : message->text);
+                kept ? "--resume goes on from " : "",
+                kept ? run->job.outputs.paths[CHECKPOINT_FILE] : message->text);
     return REKRY_OK;
 }
 
