@@ -3,6 +3,7 @@
 #include "linear/krylov/arnoldi.h"
 #include "linear/krylov/gcrodr.h"
 #include "linear/krylov/gmres.h"
+#include "linear/krylov/stall_watch.h"
 #include "linear/method.h"
 #include "recycle/backoff.h"
 
@@ -19,22 +20,17 @@ static const RekryOption rank_option = {
             "leaves."};
 static const RekryOption guard_option = {
     "model.guard", REKRY_OPTION_BOOLEAN, "true",
-    .help = "Drop a carried inverse model when solves are slower with it than they were without."};
+    .help = "Drop the inverse model when solves are slower with it than without."};
 
 static const RekryOption *const options[] = {&rank_option, &guard_option, NULL};
 
 /* A truncation keeps this share of the model's capacity, so that it is needed only now and then. */
 static const double kept_share = 0.5;
 
-/* The guard drops a model that is this much slower, once it has had a fair trial. */
-static const double guard_slowdown = 1.5;
+/* A carried model gets a fair trial. */
 enum { GUARD_LEAST_ITERATIONS = 5 };
 
 enum { LONG_CYCLE = 12 };
-
-/* The model has stalled if this many cycles leave this share of the residual. */
-enum { STALL_CYCLES = 10 };
-static const double stall_share = 0.9;
 
 typedef struct {
     InverseModel model;
@@ -42,6 +38,8 @@ typedef struct {
     bool inherited;   /* the model dates from an earlier solve, and is on trial */
     double cold_rate; /* iterations per decade from an empty model */
     Backoff carrying;
+    bool stalled; /* in this solve or lately, so GCRO-DR stands in for the model */
+    Backoff learning;
     bool varying; /* the user's preconditioner was no linear map when last checked */
 } Adaptive;
 
@@ -50,6 +48,9 @@ static void begin(void *carried)
     Adaptive *adaptive = carried;
     if (adaptive->inherited)
         backoff_succeed(&adaptive->carrying);
+    if (!adaptive->stalled)
+        backoff_succeed(&adaptive->learning);
+    adaptive->stalled = backoff_rests(&adaptive->learning);
     if (backoff_rests(&adaptive->carrying))
         model_free(&adaptive->model);
     adaptive->inherited = model_rank(&adaptive->model) > 0;
@@ -96,7 +97,7 @@ static RekryStatus learn(void *carried, Context *context, const Lesson *lesson)
     Adaptive *adaptive = carried;
     /* Accelerated steps may go on for many solves with no linear one to plan anew. */
     adaptive->capacity = (int)fmin(adaptive->capacity, chosen_capacity(&context->options));
-    if (adaptive->capacity == 0)
+    if (adaptive->capacity == 0 || adaptive->stalled)
         return fit_capacity(adaptive, context);
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 8, max_int(lesson->images.rows, lesson->images.columns)));
@@ -156,7 +157,7 @@ static bool model_hurts(const Adaptive *adaptive, const System *system, Progress
     int iterations = system->iterations - progress.first_iteration;
     return adaptive->inherited && option_flag(&system->context->options, &guard_option) &&
            iterations >= fmax(GUARD_LEAST_ITERATIONS, adaptive->cold_rate) &&
-           iterations > guard_slowdown * adaptive->cold_rate * decades(progress, system);
+           iterations > GUARD_SLOWDOWN * adaptive->cold_rate * decades(progress, system);
 }
 
 static void drop_model(Adaptive *adaptive, Context *context, const char *decision)
@@ -210,8 +211,12 @@ static RekryStatus solve_with_model(Adaptive *adaptive, System *system, Vec *x, 
     TRY(arnoldi_open(&arnoldi, system, restart, system->precision));
     Progress progress = progress_from_here(adaptive, system);
     RekryStatus status = REKRY_CONTINUE;
-    double earlier_norm = system->norm, dropped_rate = INFINITY;
-    for (int cycle = 1; status == REKRY_CONTINUE; cycle++) {
+    double dropped_rate = INFINITY;
+    StallWatch watch = {.experiments = option_flag(&system->context->options, &guard_option),
+                        .plain_gain = adaptive->cold_rate > 0 ? restart / adaptive->cold_rate : 0};
+    for (bool stalled = false; status == REKRY_CONTINUE && !stalled;) {
+        Progress cycle = progress_from_here(adaptive, system);
+        system->model = watch.aside ? NULL : &adaptive->model;
         TRY(arnoldi_start(&arnoldi, (Matrix){0}, r));
         bool hurts = false;
         while (status == REKRY_CONTINUE && arnoldi.problem.size < restart && !hurts) {
@@ -219,18 +224,20 @@ static RekryStatus solve_with_model(Adaptive *adaptive, System *system, Vec *x, 
             hurts = status == REKRY_CONTINUE && model_hurts(adaptive, system, progress);
         }
         status = arnoldi_finish(&arnoldi, status, x, r);
+        system->model = &adaptive->model;
         if (hurts) {
             record_progress(adaptive, system, progress);
             dropped_rate = rate(progress, system);
             drop_model(adaptive, system->context,
                        "dropped the inverse model, which slowed the solve");
             progress = progress_from_here(adaptive, system);
+            watch.aside = false;
         } else if (arnoldi_is_sound(status)) {
-            TRY(offer_cycle(adaptive, &arnoldi));
+            bool experiment = watch.aside;
+            stalled = stall_watch_sees(&watch, decades(cycle, system), !cycle.cold && !experiment);
+            if (!experiment)
+                TRY(offer_cycle(adaptive, &arnoldi));
         }
-        if (cycle % STALL_CYCLES == 0 && system->norm > stall_share * earlier_norm)
-            break;
-        earlier_norm = cycle % STALL_CYCLES == 0 ? system->norm : earlier_norm;
     }
     record_progress(adaptive, system, progress);
     if (rate(progress, system) > dropped_rate) /* the system was to blame, not the model */
@@ -262,6 +269,8 @@ static RekryStatus solve(void *carried, System *system, Vec *x, Vec *r)
         model_free(&adaptive->model);
         return gmres_method.solve(NULL, system, x, r);
     }
+    if (adaptive->stalled)
+        return solve_with_deflation(system, x, r);
     system->model = &adaptive->model;
     system->learn = learn_cycle;
     system->learner = adaptive;
@@ -269,6 +278,8 @@ static RekryStatus solve(void *carried, System *system, Vec *x, Vec *r)
     if (status != REKRY_CONTINUE)
         return status;
     drop_model(adaptive, system->context, "the inverse model has stalled; changing to GCRO-DR");
+    adaptive->stalled = true;
+    backoff_fail(&adaptive->learning);
     return solve_with_deflation(system, x, r);
 }
 
@@ -291,6 +302,10 @@ static void archive(Archive *to, void *carried)
     archive_real(to, &adaptive->cold_rate);
     backoff_archive(to, &adaptive->carrying);
     archive_flag(to, &adaptive->varying);
+    if (to->version >= 2) {
+        archive_flag(to, &adaptive->stalled);
+        backoff_archive(to, &adaptive->learning);
+    }
 }
 
 static void destroy(void *carried)

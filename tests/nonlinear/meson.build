@@ -1,6 +1,7 @@
 foreach name : [
   'coupling',
   'hard_problems',
+  'model_guard',
   'newton_options',
   'newton_pitfalls',
   'newton_properties',
