@@ -1,0 +1,14 @@
+/* On a grid, the entries lie on a few diagonals. Then the rows that a sample of unknowns changes
+ * are that sample, shifted by each diagonal's offset, and counting coincidences finds the offsets.
+ */
+#ifndef SPARSE_PROBE_DIAGONALS_H
+#define SPARSE_PROBE_DIAGONALS_H
+
+#include "sparse/probe/evidence.h"
+
+/* Gives the open rows an entry of 0 on each diagonal that holds many of the missing ones, if those
+ * are most of them. Long rows take a few more sightings than the one given. */
+RekryStatus diagonals_guess(Prober *prober, const Evidence *evidence, const Sighting *first,
+                            bool *guessed);
+
+#endif

@@ -1,0 +1,14 @@
+/* Reading columns off the rounds, as in an invertible Bloom table (Goodrich and Mitzenmacher).
+ *
+ * If just one entry of a row is wrong or missing in a class, the ratios of that class's remainders
+ * are the digits that name its column. It is then taken out of every round, which leaves others
+ * alone in their classes. An entry that was misread is wrong in turn, and is cancelled so. */
+#ifndef SPARSE_PROBE_PEEL_H
+#define SPARSE_PROBE_PEEL_H
+
+#include "sparse/probe/evidence.h"
+
+/* Corrects the open rows, and sets their misfits. */
+RekryStatus peel(Prober *prober, const Evidence *evidence, double *misfit);
+
+#endif

@@ -1,0 +1,302 @@
+/* Discovery and refresh are one process: measure the entries that are known, of which there may be
+ * none, and then find what the rows that fail the check are lacking. */
+#include "sparse/probe/diagonals.h"
+#include "sparse/probe/difference.h"
+#include "sparse/probe/rounds.h"
+#include "sparse/probe/stand_in.h"
+#include "sparse/probe/steps.h"
+#include "sparse/probe/survey.h"
+#include "sparse/probe/sweep.h"
+#include "sparse/probe/whole.h"
+
+/* Up to this many columns, differencing each costs no more than a few rounds. */
+enum { FEW_COLUMNS = 24 };
+
+/* A preconditioner gains nothing from entries below this share of their rows. */
+static const double WORTH_MENDING = 3e-4;
+
+typedef struct {
+    Prober prober;
+    Evidence evidence;
+    double *misfit;
+    double open;   /* rows on all ranks */
+    bool measured; /* all rows have values that fit the present sizes */
+} Task;
+
+static void forget(Row *row, void *data)
+{
+    (void)data;
+    row->length = 0;
+}
+
+static void drop_zeros(Row *row, void *data)
+{
+    if (!prober_is_dense(data, row->index))
+        row_prune(row, 0);
+}
+
+static void scales_from_matrix(Prober *prober)
+{
+    const Sparse *matrix = &prober->draft.matrix;
+    EACH_ROW(prober, i, {
+        double scale = 0;
+        for (size_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            scale = larger(scale, fabs(matrix->value[k]));
+        prober->scale[i] = scale;
+    });
+}
+
+static RekryStatus count_misfits(Task *task, double share, double *count)
+{
+    const Prober *prober = &task->prober;
+    *count = 0;
+    COUNT_ROWS(prober, i, *count,
+               task->misfit[i] > share * prober->scale[i] &&
+                   task->misfit[i] > LOUD * prober_tolerance(prober, i));
+    return prober_total(&task->prober, count);
+}
+
+static RekryStatus try_diagonals(Task *task, const Sighting *sighting)
+{
+    Prober *prober = &task->prober;
+    bool guessed = false;
+    TRY(diagonals_guess(prober, &task->evidence, sighting, &guessed));
+    if (!guessed)
+        return REKRY_OK;
+    task->measured = false;
+    TRY(rows_measure(prober));
+    TRY(sweep(prober, &task->evidence, true, task->misfit));
+    task->measured = true;
+    TRY(rows_rewrite(prober, drop_zeros, prober, 0));
+    return evidence_narrow(prober, &task->evidence, task->misfit, &task->open);
+}
+
+/* `sighting` is that of the survey if the matrix is empty, and otherwise NULL. */
+static RekryStatus complete(Task *task, const Sighting *sighting)
+{
+    Prober *prober = &task->prober;
+    TRY(evidence_narrow(prober, &task->evidence, task->misfit, &task->open));
+    double lacking = 2, open = task->open;
+    Sighting errors;
+    if (!sighting && open > prober->columns / 5.0) {
+        TRY(survey_errors(prober, 24, &errors));
+        sighting = &errors;
+    }
+    if (sighting && open > 0) {
+        TRY(try_diagonals(task, sighting));
+        if (task->open >= open)
+            lacking = fmin(sighting->row_length * prober->columns / open, LONGEST_ROW);
+    }
+    return rounds_run(prober, &task->evidence, lacking, task->misfit, &task->open);
+}
+
+/* What could not be read counts as noise from now on, so that it is not sought again. */
+static RekryStatus give_up_on_open_rows(Task *task)
+{
+    Prober *prober = &task->prober;
+    Probed *draft = &prober->draft;
+    double sums[3 + 1] = {0}, *lost = &sums[0], *newly_dense = &sums[1], *incomplete = &sums[2];
+    for (int i = 0; i < prober->rows; i++) {
+        bool open = task->open > 0 && evidence_place(&task->evidence, i) != CLOSED;
+        *lost += open && task->misfit[i] > 0.1 * prober->scale[i];
+        *newly_dense += open && prober_is_dense(prober, i);
+        *incomplete += open || prober_is_dense(prober, i);
+        if (open)
+            draft->noise[i] = task->misfit[i] * draft->stepping.step;
+    }
+    TRY(prober_sum(prober, sums, 3));
+    draft->incomplete = *incomplete;
+    if (*lost > larger(0.1 * prober->columns, 4))
+        return REKRY_STAGNATED;
+    return *newly_dense > 0 ? stand_ins_place(prober) : REKRY_OK;
+}
+
+static RekryStatus mend(Task *task, const Sighting *sighting)
+{
+    Prober *prober = &task->prober;
+    if (prober->columns <= FEW_COLUMNS && !prober->central)
+        return whole_difference(prober);
+    RekryStatus status = complete(task, sighting);
+    if (status == REKRY_MAX_ITERATIONS && task->measured)
+        prober->draft.incomplete = larger(prober->draft.incomplete, task->open);
+    else
+        TRY(status == REKRY_OK ? give_up_on_open_rows(task) : status);
+    return rows_measure(prober);
+}
+
+/* A misfit may be a step that no longer suits, or noise that has grown. One call tells. */
+static RekryStatus refresh(Task *task, double worth_mending)
+{
+    Prober *prober = &task->prober;
+    task->measured = false;
+    TRY(sweep(prober, &task->evidence, false, task->misfit));
+    task->measured = true;
+    double count = 0;
+    TRY(count_misfits(task, worth_mending, &count));
+    if (count > 0 && !prober->calibrated) {
+        if (prober->calls + 1 > prober->site->max_calls) {
+            prober->draft.incomplete = count;
+            return REKRY_OK;
+        }
+        bool moved = false;
+        TRY(steps_calibrate(prober, &moved));
+        if (moved)
+            TRY(sweep(prober, &task->evidence, false, task->misfit));
+        TRY(count_misfits(task, worth_mending, &count));
+    }
+    return count > 0 ? mend(task, NULL) : REKRY_OK;
+}
+
+static RekryStatus calibrate(Task *task)
+{
+    bool moved = false;
+    return steps_calibrate(&task->prober, &moved);
+}
+
+/* Unknowns in other units may be too faint to see until their sizes have grown. */
+static RekryStatus bring_out_faint_columns(Task *task)
+{
+    enum { MAX_PASSES = 5 };
+    Prober *prober = &task->prober;
+    for (int pass = 0; pass < MAX_PASSES && prober->columns > FEW_COLUMNS; pass++) {
+        double unseen = 0;
+        TRY(steps_balance(prober, true, &unseen));
+        if (unseen == 0)
+            break;
+        difference_resize(prober);
+        TRY(calibrate(task));
+        TRY(refresh(task, 0));
+    }
+    return REKRY_OK;
+}
+
+static RekryStatus discover(Task *task)
+{
+    Prober *prober = &task->prober;
+    Probed *draft = &prober->draft;
+    if (prober->columns <= FEW_COLUMNS)
+        return whole_difference(prober);
+    if (!draft->sighting.changed)
+        TRY(survey_rows(prober));
+    if (draft->sighting.row_length > LONGEST_ROW)
+        return REKRY_STAGNATED;
+    draft->dense = NULL;
+    task->measured = false;
+    TRY(rows_rewrite(prober, forget, NULL, 0));
+    TRY(calibrate(task));
+    for (int i = 0; i < prober->rows; i++) {
+        prober->scale[i] = fabs(prober->checked[i]);
+        task->misfit[i] = INFINITY;
+    }
+    TRY(mend(task, &draft->sighting));
+    return bring_out_faint_columns(task);
+}
+
+static RekryStatus renew(Task *task)
+{
+    Prober *prober = &task->prober;
+    if (prober->draft.stepping.error == 0) { /* the pattern was adopted */
+        TRY(calibrate(task));
+        TRY(refresh(task, 0));
+        return bring_out_faint_columns(task);
+    }
+    if (task->evidence.count == 0 && !prober->calibrated)
+        TRY(difference_stand(prober));
+    return refresh(task, WORTH_MENDING);
+}
+
+/* The last matrix tells the sizes for the next. */
+static RekryStatus learn_from_matrix(Prober *prober)
+{
+    double unseen = 0;
+    scales_from_matrix(prober);
+    TRY(steps_balance(prober, false, &unseen));
+    difference_resize(prober);
+    return REKRY_OK;
+}
+
+/* After a refusal, calibration looks for other steps, from the next footing on. */
+static RekryStatus persist(Task *task, RekryStatus (*attempt)(Task *))
+{
+    Prober *prober = &task->prober;
+    RekryStatus status = attempt(task);
+    for (int tries = 1; difference_refused(status) && prober->draft.stepping.error > 0 &&
+                        !prober->site->products && tries < FOOTINGS;
+         tries++) {
+        evidence_clear(prober, &task->evidence);
+        prober->draft.stepping.footing = (prober->draft.stepping.footing + 1) % FOOTINGS;
+        prober->has_check = false;
+        TRY(calibrate(task));
+        status = attempt(task);
+    }
+    return status;
+}
+
+static RekryStatus perform(Task *task, RekryStatus (*attempt)(Task *))
+{
+    Prober *prober = &task->prober;
+    TAKE(prober, task->misfit, prober->rows);
+    TRY(difference_prepare(prober));
+    if (prober->draft.matrix.start && prober->draft.stepping.error > 0)
+        TRY(learn_from_matrix(prober));
+    TRY(persist(task, attempt));
+    stand_ins_fill(prober);
+    prober->draft.sighting = (Sighting){0};
+    return REKRY_OK;
+}
+
+static RekryStatus run(const ProbeSite *site, Probed *probed, RekryStatus (*attempt)(Task *))
+{
+    Task task = {0};
+    RekryStatus status = prober_open(&task.prober, site, &site->context->space, probed);
+    return prober_close(&task.prober, status == REKRY_OK ? perform(&task, attempt) : status);
+}
+
+static RekryStatus difference_whole(Task *task)
+{
+    return whole_difference(&task->prober);
+}
+
+RekryStatus probe_discover(const ProbeSite *site, Probed *probed)
+{
+    return run(site, probed, discover);
+}
+
+RekryStatus probe_whole(const ProbeSite *site, Probed *probed)
+{
+    return run(site, probed, difference_whole);
+}
+
+RekryStatus probe_refresh(const ProbeSite *site, Probed *probed)
+{
+    return run(site, probed, probed->matrix.start ? renew : discover);
+}
+
+double probe_refresh_calls(const Probed *probed)
+{
+    return probed->longest + 1 + (probed->stepping.error == 0) +
+           (probed->stepping.footing != AT_POINT);
+}
+
+static RekryStatus survey_only(Prober *prober, Survey *survey)
+{
+    Probed *draft = &prober->draft;
+    TRY(difference_prepare(prober));
+    TRY(survey_rows(prober));
+    Sighting sighting = draft->sighting;
+    if (draft->matrix.start) /* it keeps the sizes that it was measured in */
+        *draft = *prober->kept;
+    draft->sighting = sighting;
+    draft->seed = sighting.seed;
+    double length = fmin(sighting.row_length, prober->columns), calls = 20 + 3 * length;
+    *survey = (Survey){sighting.row_length <= fmin(LONGEST_ROW, prober->columns / 8.0), length,
+                       calls, prober->rows * (100 + 50 * length)};
+    return prober_largest(prober, &survey->bytes);
+}
+
+RekryStatus probe_survey(const ProbeSite *site, Probed *probed, Survey *survey)
+{
+    Prober prober;
+    RekryStatus status = prober_open(&prober, site, &site->context->space, probed);
+    return prober_close(&prober, status == REKRY_OK ? survey_only(&prober, survey) : status);
+}

@@ -1,0 +1,145 @@
+#include "sparse/probe/rounds.h"
+
+#include "sparse/probe/neighbours.h"
+#include "sparse/probe/peel.h"
+#include "sparse/probe/search.h"
+
+/* Peeling succeeds once all rounds together have about 1.3 classes for each entry. Two entries stay
+ * together with a chance of 1/classes, and for its calls a round of three parts them best. */
+static const double CLASSES_PER_ENTRY = 0.6;
+enum { FEWEST_CLASSES = 3, MAX_IDLE_ROUNDS = 4 };
+
+/* What the open rows still lack. */
+typedef struct {
+    double lacking;   /* entries in a mean open row */
+    double faintness; /* the tolerance over the weakest remainder, in a typical open row */
+    double saturated; /* rows in which every class of the widest round responds */
+} Outlook;
+
+static int widest_round(const Evidence *evidence)
+{
+    int widest = evidence->count - 1;
+    for (int d = 0; d < evidence->count; d++)
+        if (evidence->designs[d].classes > evidence->designs[widest].classes)
+            widest = d;
+    return widest;
+}
+
+static Remainder open_remainder(Prober *prober, const Evidence *evidence, int i, double *work)
+{
+    const Sparse *matrix = &prober->draft.matrix;
+    size_t at = matrix->start[i];
+    Row row = {i,   (int)(matrix->start[i + 1] - at), 0, matrix->column + at, matrix->value + at,
+               work};
+    return remainder_of(prober, evidence, &row);
+}
+
+/* Counts the classes of a round that respond, and finds the weakest of them. */
+static int audible_classes(const Remainder *remainder, int d, double *weakest)
+{
+    const Design *design = &remainder->evidence->designs[d];
+    const double *left = remainder->left + remainder->evidence->offset[d];
+    int count = 0;
+    *weakest = remainder_largest(remainder);
+    for (int class = 0; class < design->classes; class ++) {
+        double size = fabs(left[class * (1 + design->digits)]);
+        count += remainder_is_audible(remainder, d, class);
+        *weakest = size > LOUD * remainder->tolerance && size < *weakest ? size : *weakest;
+    }
+    return count;
+}
+
+/* From a sample of the open rows. t entries leave p·exp(−t/p) of p classes silent. */
+static RekryStatus look_ahead(Prober *prober, const Evidence *evidence, Outlook *outlook)
+{
+    enum { LACKING = DECADE_BINS, SATURATED, ROWS, SUMS };
+    double sums[SUMS + 1] = {0}, *work;
+    TAKE(prober, work, remainder_work(evidence));
+    TRY(prober_fed(prober));
+    int d = widest_round(evidence), stride = evidence->open / 500 + 1;
+    double classes = evidence->designs[d].classes;
+    for (int i = 0; i < prober->rows; i++) {
+        if (evidence->place[i] == CLOSED || evidence->place[i] % stride != 0)
+            continue;
+        Remainder remainder = open_remainder(prober, evidence, i, work);
+        double weakest, silent = classes - audible_classes(&remainder, d, &weakest);
+        sums[decade_bin(remainder.tolerance / weakest)] += stride;
+        sums[LACKING] += stride * classes * log(classes / larger(silent, 0.1));
+        sums[SATURATED] += stride * (silent == 0);
+        sums[ROWS] += stride;
+    }
+    prober_drop(prober, work);
+    TRY(prober_sum(prober, sums, SUMS));
+    *outlook = (Outlook){sums[LACKING] / sums[ROWS], decade_quantile(sums, 0.7), sums[SATURATED]};
+    return REKRY_OK;
+}
+
+/* As few digits as the noise allows. A collision then passes for a column once in twenty times. */
+static Design next_round(Prober *prober, const Outlook *outlook)
+{
+    Design design = prober_design(prober, ROUND, 0);
+    double classes = fmin(ceil(CLASSES_PER_ENTRY * outlook->lacking), LONGEST_ROW);
+    design.classes = min_int(max_int((int)classes, FEWEST_CLASSES), prober->columns);
+    double runs = ceil((double)prober->columns / design.classes);
+    double levels = larger(0.1 / outlook->faintness, 4);
+    design.digits = (int)fmin(larger(ceil(log(runs) / log(levels)), 1), MAX_DIGITS);
+    design.levels = (int)ceil(pow(runs, 1.0 / design.digits)) + 1;
+    design.probes = design.classes * (1 + design.digits);
+    return design;
+}
+
+/* A row that is completed gives its neighbours more to go on. */
+static RekryStatus read_rounds(Prober *prober, Evidence *evidence, double *misfit, double *open)
+{
+    TRY(peel(prober, evidence, misfit));
+    TRY(evidence_narrow(prober, evidence, misfit, open));
+    for (double before = INFINITY; evidence->count > 1 && *open > 0 && *open < 0.7 * before;) {
+        before = *open;
+        TRY(neighbours_guess(prober, evidence, misfit));
+        TRY(evidence_narrow(prober, evidence, misfit, open));
+    }
+    return REKRY_OK;
+}
+
+static RekryStatus mark_dense(Prober *prober, const Evidence *evidence)
+{
+    Probed *draft = &prober->draft;
+    double *work, weakest;
+    TAKE(prober, work, remainder_work(evidence));
+    draft->dense = prober_own(prober, draft->dense, (size_t)prober->rows, 1);
+    TRY(prober_fed(prober));
+    int d = widest_round(evidence);
+    for (int i = 0; i < prober->rows; i++) {
+        if (evidence->place[i] == CLOSED)
+            continue;
+        Remainder remainder = open_remainder(prober, evidence, i, work);
+        draft->dense[i] =
+            audible_classes(&remainder, d, &weakest) == evidence->designs[d].classes &&
+            remainder_largest(&remainder) > 0.1 * prober->scale[i];
+    }
+    prober_drop(prober, work);
+    return REKRY_OK;
+}
+
+RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, double *misfit,
+                       double *open)
+{
+    Outlook outlook = {lacking, 3 * prober->draft.stepping.error};
+    double wasted = 0; /* calls since a row was last completed */
+    for (int idle = 0; *open > 0 && evidence->count < MAX_DESIGNS;) {
+        Design design = next_round(prober, &outlook);
+        bool hopeless = idle >= MAX_IDLE_ROUNDS + (outlook.saturated > *open / 2 ? 4 : 0) ||
+                        (idle > 0 && outlook.lacking > 2 * LONGEST_ROW);
+        if (hopeless || (idle > 0 && wasted + design.probes > CALLS_PER_ROW * (*open + 1)))
+            break;
+        double before = *open, lacked = outlook.lacking;
+        TRY(evidence_add(prober, evidence, design));
+        TRY(read_rounds(prober, evidence, misfit, open));
+        if (*open > 0)
+            TRY(look_ahead(prober, evidence, &outlook));
+        bool gained = *open < 0.95 * before || outlook.lacking < 0.8 * lacked;
+        idle = gained ? 0 : idle + 1;
+        wasted = gained ? 0 : wasted + design.probes;
+    }
+    return *open > 0 && outlook.saturated > 0 ? mark_dense(prober, evidence) : REKRY_OK;
+}
