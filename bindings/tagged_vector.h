@@ -9,6 +9,7 @@
 typedef struct {
     struct _N_VectorContent_Serial serial;
     void *tag;
+    void *family; /* what all vectors of this kind share */
 } TaggedContent;
 
 /* Room for a vector over someone else's array. It needs no clean-up. */
@@ -36,6 +37,7 @@ static inline N_Vector tagged(N_Vector vector, void *tag)
         return NULL;
     }
     content->tag = tag;
+    content->family = NULL;
     vector->content = content;
     return vector;
 }
@@ -45,7 +47,9 @@ static inline N_Vector tagged_view(View *view, N_Vector like, const double *data
 {
     view->vector = *like;
     view->vector.content = &view->content;
-    view->content = (TaggedContent){{.length = NV_LENGTH_S(like), .data = (double *)data}, tag};
+    view->content = (TaggedContent){{.length = NV_LENGTH_S(like), .data = (double *)data},
+                                    tag,
+                                    ((TaggedContent *)like->content)->family};
     return data ? &view->vector : NULL;
 }
 

@@ -234,7 +234,11 @@ def test_options(tmp_path):
 
 @pytest.mark.parametrize("call, error, words", [
     (lambda s: s.solve(np.ones(N, np.float32)), TypeError, "float64"),
-    (lambda s: s.solve(np.ones(2 * N)[::2]), TypeError, "C order"),
+    (lambda s: s.solve(np.ones(N, complex)), TypeError, "dtype=complex"),
+    (lambda s: rekry.Solver(N, dtype=int), TypeError, "float or complex"),
+    (lambda s: rekry.Solver(N, comm=0), TypeError, "mpi4py"),
+    (lambda s: s.set_preconditioner(np.eye(N + 1)), ValueError, "shape"),
+    (lambda s: s.set_preconditioner(3), TypeError, "callable"),
     (lambda s: s.solve(np.broadcast_to(np.ones(N), N)), TypeError, "writable"),
     (lambda s: s.solve([1.0] * N), TypeError, "in place"),
     (lambda s: s.solve(np.ones(N + 1)), ValueError, "shape"),
@@ -252,7 +256,7 @@ def test_options(tmp_path):
     (lambda s: rekry.newton_krylov(lambda x: None, [1]), ValueError, "neither filled"),
     (lambda s: rekry.newton_krylov(lambda x: x[0], [1, 2]), ValueError, "shape"),
     (lambda s: rekry.newton_krylov(lambda x: 1j * x, [1]), TypeError, "real"),
-    (lambda s: rekry.newton_krylov(lambda x: x.fill(0), [1]), ValueError, "read-only"),
+    (lambda s: rekry.Solver(1, lambda u, f: u.fill(0)).solve(np.ones(1)), ValueError, "read-only"),
     (lambda s: rekry.LinearSolver(np.ones((2, 3))), ValueError, "shape"),
     (lambda s: rekry.LinearSolver(residual), TypeError, "size"),
 ])

@@ -17,3 +17,8 @@ foreach ranks, preconditioner : {'2': 'none', '3': 'amg'}
        args: [ranks, diffusion_example, '10', '4', preconditioner], env: test_env,
        suite: ['mpi', 'examples'], timeout: 330, is_parallel: false)
 endforeach
+if has_python and run_command(interpreter, '-c', 'import mpi4py', check: false).returncode() == 0
+  test('mpi-python', launch, env: python_env, depends: python_package, suite: 'mpi', timeout: 330,
+       args: ['3', interpreter.full_path(), '-m', 'mpi4py', files('test_python.py')],
+       is_parallel: false)
+endif

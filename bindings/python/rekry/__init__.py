@@ -1,5 +1,6 @@
 """Recycling Newton-Krylov solvers for sequences of large nonlinear systems."""
-from ._base import Event, NoConvergence, Refuse
+from ._base import Event, NoConvergence
+from ._callbacks import Refuse
 from ._core import version as __version__
 from ._linear import LinearSolver
 from ._nonlinear import Solver, newton_krylov

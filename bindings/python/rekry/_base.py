@@ -1,18 +1,21 @@
 """What the nonlinear and the linear solver share."""
+from __future__ import annotations
+
+import importlib
 import math
 import operator
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _core
+from ._callbacks import Array, Callback, Layout, adapt
 
-Array = NDArray[np.float64]
-Callback = Callable[..., object]
 Options = Mapping[str, str | float]
 Path = str | os.PathLike[str]
 
@@ -20,11 +23,13 @@ ERRORS: dict[str, type[Exception]] = {
     "bad_argument": ValueError, "bad_option": ValueError, "bad_file": OSError,
     "no_memory": MemoryError, "callback_failed": RuntimeError, "unsupported": RuntimeError}
 EVENT_KINDS = ("nonlinear", "linear", "decision")
-UNWRITTEN = -1.2345678901234567e307  # marks an output, to catch `out = ...` for `out[:] = ...`
 
 
-class Refuse(Exception):
-    """Raise this in a callback to say "this point is no good, try another"."""
+class Communicator(Protocol):
+    """An intracommunicator of mpi4py."""
+
+    def py2f(self) -> int: ...
+    def allreduce(self, value: Any, /) -> Any: ...
 
 
 class NoConvergence(RuntimeError):
@@ -59,56 +64,39 @@ class Callbacks(NamedTuple):
     monitor: Callback | None = None
 
 
-def real_array(values: object, name: str) -> Array:
-    """`values` as an aligned float64 array in C order, copied only if it is not one."""
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
-        return array
-    return np.array(array, np.float64, order="C")
-
-
-def store(result: object, out: Array, name: str) -> None:
-    values = real_array(result, f"the result of {name}")
-    if values.shape != out.shape and values.squeeze().shape not in (out.squeeze().shape,
-                                                                    (out.size,)):
-        raise ValueError(f"{name} returned shape {values.shape}, but {out.shape} is needed")
-    out[...] = values.reshape(out.shape)
-
-
-def adapt(callback: Callback, name: str, shape: tuple[int, ...], writes: bool) -> Callback:
-    """Gives `callback` new views of the solver's flat arrays, read-only but for its output."""
-    if not callable(callback):
-        raise TypeError(f"{name} must be callable, not {type(callback).__name__}")
-
-    def adapted(*arrays: Array) -> bool:
-        views = [array.reshape(shape) for array in arrays]
-        for view in views[:-1] if writes else views:
-            view.setflags(write=False)
-        if writes:
-            arrays[-1][0] = UNWRITTEN
-        try:
-            result = callback(*views)
-        except Refuse:
-            return True
-        if writes and result is not None and result is not views[-1]:
-            store(result, views[-1], name)
-        if writes and arrays[-1][0] == UNWRITTEN:
-            raise ValueError(f"{name} neither filled its last argument nor returned an array")
-        return False
-    return adapted
+def open_core(shape: tuple[int, ...], doubles: int, linear: bool,
+              comm: Communicator | None) -> _core.Core:
+    size = math.prod(shape) * doubles
+    if comm is None:
+        if any(extent < 1 for extent in shape):
+            raise ValueError(f"sizes must be positive, but the shape is {shape}")
+        return _core.Core(size, linear, 0, size)
+    if not hasattr(comm, "py2f"):
+        raise TypeError(f"comm must be a communicator of mpi4py, not {type(comm).__name__}")
+    try:
+        module = importlib.import_module("._core_mpi", __package__)
+    except ImportError as error:
+        raise RuntimeError("rekry was built without MPI; install MPI's headers, "
+                           "then install rekry again") from error
+    length = comm.allreduce(size if all(extent >= 0 for extent in shape) else math.nan)
+    if not length > 0:
+        raise ValueError("no rank's size may be negative, and one must be positive; "
+                         f"the shape here is {shape}")
+    core: _core.Core = module.Core(size, linear, comm.py2f(), length)
+    return core
 
 
 class Base:
     """Options, statistics, checkpoints and known subspaces."""
 
-    def __init__(self, shape: int | Sequence[int], linear: bool, options: Options | None) -> None:
+    def __init__(self, shape: int | Sequence[int], linear: bool, options: Options | None,
+                 dtype: DTypeLike, comm: Communicator | None) -> None:
         sizes = shape if isinstance(shape, Iterable) else [shape]
-        self._shape = tuple(operator.index(size) for size in sizes)
-        if any(size < 1 for size in self._shape):
-            raise ValueError(f"sizes must be positive, but the shape is {self._shape}")
-        self._core = _core.Core(math.prod(self._shape), linear)
+        self._layout = Layout(tuple(operator.index(size) for size in sizes), np.dtype(dtype))
+        if self._layout.dtype not in (np.float64, np.complex128):
+            raise TypeError(f"dtype must be float or complex, not {self._layout.dtype}")
+        self._comm = comm
+        self._core = open_core(self.shape, self._layout.dtype.itemsize // 8, linear, comm)
         self._callbacks = Callbacks()
         self._lock = threading.RLock()  # the library runs without the GIL
         for key, value in (options or {}).items():
@@ -120,7 +108,7 @@ class Base:
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the unknown, and of every array that a callback receives."""
-        return self._shape
+        return self._layout.shape
 
     @property
     def message(self) -> str:
@@ -178,7 +166,8 @@ class Base:
         right = [self._input(v, "a trouble vector") for v in trouble]
         left = [] if test is None else [self._input(v, "a test vector") for v in test]
         if test is not None and len(left) != len(right):
-            raise ValueError(f"{len(right)} trouble vectors come with {len(left)} test vectors")
+            raise self._refusal(ValueError(f"{len(right)} trouble vectors come with "
+                                           f"{len(left)} test vectors"))
         self._call("set_trouble_space", *right, *left, count=len(right))
 
     def reset(self) -> None:
@@ -223,23 +212,51 @@ class Base:
                 raise
 
     def _adapt(self, callback: Callback | None, name: str, writes: bool = True) -> Callback | None:
-        return None if callback is None else adapt(callback, name, self._shape, writes)
+        return None if callback is None else adapt(callback, name, self._layout, writes)
+
+    def _refusal(self, error: Exception) -> Exception:
+        """Tells the other ranks, which have gone on into the call, that this one will not come."""
+        if self._comm is not None:
+            with self._lock:
+                self._core.call("refuse", self._callbacks, (), b"", "", 0, 0, 0)
+        return error
 
     def _input(self, values: ArrayLike, name: str) -> Array:
-        array = real_array(values, name)
-        if array.shape != self._shape:
-            raise ValueError(f"{name} has shape {array.shape}, but the solver's is {self._shape}")
-        return array.reshape(-1)
+        """A vector as flat doubles, copied only if need be."""
+        try:
+            array = self._layout.convert(values, name)
+            if array.shape != self.shape:
+                raise ValueError(f"{name} has shape {array.shape}, "
+                                 f"but the solver's is {self.shape}")
+        except Exception as error:
+            raise self._refusal(error)
+        return array.reshape(-1).view(np.float64)
 
     def _optional(self, values: ArrayLike | None, name: str) -> Array | None:
         """As _input, but None stays None, and a number stands for every entry."""
         if values is None:
             return None
-        return self._input(np.full(self._shape, values) if np.ndim(values) == 0 else values, name)
+        return self._input(np.full(self.shape, values) if np.ndim(values) == 0 else values, name)
 
-    def _in_place(self, array: Array, name: str) -> Array:
-        if not (isinstance(array, np.ndarray) and array.dtype == np.float64
-                and array.flags.carray):
-            raise TypeError(f"{name} is updated in place, so it must be a writable float64 array "
-                            f"in C order; np.array({name}, float, order='C') makes one")
-        return self._input(array, name)
+    def _weights(self, values: ArrayLike | None, name: str) -> Array | None:
+        """As _optional, but a real value stands for both parts of a complex entry."""
+        flat = self._optional(values, name)
+        if flat is None or self._layout.dtype.kind != "c" or np.iscomplexobj(np.asarray(values)):
+            return flat
+        return flat[::2].repeat(2)
+
+    @contextmanager
+    def _in_place(self, array: Array, name: str) -> Iterator[Array]:
+        """As _input. If that made a copy, it is copied back at the end."""
+        dtype = self._layout.dtype
+        if not (isinstance(array, np.ndarray) and array.dtype.type is dtype.type
+                and array.flags.writeable):
+            advice = "; for complex unknowns pass dtype=complex" if np.iscomplexobj(array) else ""
+            raise self._refusal(TypeError(f"{name} is updated in place, so it must be a writable "
+                                          f"{dtype} array{advice * (dtype.kind != 'c')}"))
+        flat = self._input(array, name)
+        try:
+            yield flat
+        finally:
+            if not np.may_share_memory(flat, array):
+                array[...] = self._layout.view(flat)

@@ -1,10 +1,28 @@
-/* rekry._core: one handle of the C library. The Python modules beside it do the rest. */
-#include "bindings/python/rekry/_vectors.h"
+/* rekry._core: one handle of the C library. The Python modules beside it do the rest.
+ * With WITH_MPI it is rekry._core_mpi, the same but linked to MPI. */
+#include "bindings/python/rekry/_ranks.h"
+#include "core/context.h"
 #include "core/sundials_compat.h"
 
 #include <rekry/rekry.h>
 
+#ifdef WITH_MPI
+#define MODULE_NAME "rekry._core_mpi"
+#define MODULE_INIT PyInit__core_mpi
+#else
+#define MODULE_NAME "rekry._core"
+#define MODULE_INIT PyInit__core
+#define ranks_spread(prototype, communicator, length) 0
+#endif
+
 enum { FUNCTION, JV, SETUP, PRECONDITIONER, MONITOR, CALLBACK_COUNT };
+
+/* What lasts for one call of the library. It is not the Core's, so that no cycle runs through that.
+ */
+typedef struct {
+    PyObject *callbacks;
+    PyObject *type, *value, *traceback; /* the first exception */
+} Visit;
 
 typedef struct {
     PyObject base;
@@ -12,24 +30,43 @@ typedef struct {
     N_Vector prototype;
     RekrySolver *solver; /* one of these two */
     RekryLinear *linear;
-    PyObject *callbacks; /* borrowed during a call, so that no cycle runs through this object */
+    Visit *visit;
 } Core;
 
 #define EITHER(core, name, ...)                                                                    \
     ((core)->solver ? rekry_solver_##name((core)->solver, __VA_ARGS__)                             \
                     : rekry_linear_##name((core)->linear, __VA_ARGS__))
 
-/* An exception stays set, and ends the solve. No Python code runs until the caller has it. */
+static Context *context_of(const Core *core)
+{
+    return core->solver ? (Context *)core->solver : (Context *)core->linear;
+}
+
+static void put_exception_aside(Visit *visit)
+{
+    if (visit->type)
+        PyErr_Clear();
+    else
+        PyErr_Fetch(&visit->type, &visit->value, &visit->traceback);
+}
+
+/* An exception ends the solve. On MPI, callbacks go on until the other ranks have heard of it, as
+ * they may communicate; and it is raised as a failure even from a monitor, which can only stop. */
 static int call_python(Core *core, int which, const char *format, ...)
 {
     PyGILState_STATE gil = PyGILState_Ensure();
+    put_exception_aside(core->visit);
     va_list list;
     va_start(list, format);
-    PyObject *arguments = PyErr_Occurred() ? NULL : Py_VaBuildValue(format, list);
+    PyObject *arguments = Py_VaBuildValue(format, list);
     va_end(list);
     PyObject *result =
-        arguments ? PyObject_CallObject(PyTuple_GET_ITEM(core->callbacks, which), arguments) : NULL;
+        arguments ? PyObject_CallObject(PyTuple_GET_ITEM(core->visit->callbacks, which), arguments)
+                  : NULL;
     int code = result ? PyObject_IsTrue(result) : -1;
+    put_exception_aside(core->visit);
+    if (code < 0 && context_of(core)->space.distributed)
+        space_raise(&context_of(core)->space, REKRY_CALLBACK_FAILED);
     Py_XDECREF(arguments);
     Py_XDECREF(result);
     PyGILState_Release(gil);
@@ -79,7 +116,7 @@ typedef struct {
 
 /* The C callback that stands for a Python one, or NULL if that is None. */
 #define IF_GIVEN(which, callback)                                                                  \
-    (PyTuple_GET_ITEM(core->callbacks, which) == Py_None ? NULL : (callback))
+    (PyTuple_GET_ITEM(core->visit->callbacks, which) == Py_None ? NULL : (callback))
 
 #define OFFER(wanted, action)                                                                      \
     if (strcmp(call->name, wanted) == 0)                                                           \
@@ -121,6 +158,7 @@ static RekryStatus call_solver(Core *core, Call *call)
 static RekryStatus call_either(Core *core, Call *call)
 {
     const Vectors *v = &call->vectors;
+    OFFER("refuse", context_concur(context_of(core), REKRY_BAD_ARGUMENT, 0));
     OFFER("set", EITHER(core, set, call->text, call->value));
     OFFER("stat", EITHER(core, stat, call->text, &call->result));
     OFFER("read_yaml", EITHER(core, read_yaml, call->text));
@@ -146,12 +184,14 @@ static PyObject *core_call(PyObject *self, PyObject *arguments)
 
     RekryStatus status = REKRY_OK;
     if (vectors_open(&call.vectors, core->prototype, arrays) == 0) {
-        PyObject *outer = core->callbacks; /* a callback may call back in, to read a statistic */
-        core->callbacks = callbacks;
+        Visit visit = {callbacks}, *outer = core->visit; /* a callback may call back in */
+        core->visit = &visit;
         PyThreadState *thread = PyEval_SaveThread();
         status = call_either(core, &call);
         PyEval_RestoreThread(thread);
-        core->callbacks = outer;
+        core->visit = outer;
+        if (visit.type)
+            PyErr_Restore(visit.type, visit.value, visit.traceback);
     }
     vectors_close(&call.vectors);
     return PyErr_Occurred() ? NULL : Py_BuildValue("sd", rekry_status_name(status), call.result);
@@ -190,18 +230,18 @@ static PyObject *core_ritz_values(PyObject *self, PyObject *arguments)
 
 static PyObject *core_new(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords))
 {
-    Py_ssize_t n;
-    int linear;
-    if (!PyArg_ParseTuple(arguments, "np", &n, &linear))
+    Py_ssize_t n, length;
+    int linear, communicator;
+    if (!PyArg_ParseTuple(arguments, "npin", &n, &linear, &communicator, &length))
         return NULL;
-    if (!tagged_length_fits((size_t)n))
-        return PyErr_Format(PyExc_ValueError, "a vector cannot have %zd entries", n);
+    if (!tagged_length_fits((size_t)length))
+        return PyErr_Format(PyExc_ValueError, "a vector cannot have %zd entries", length);
     Core *core = (Core *)type->tp_alloc(type, 0);
     if (!core)
         return NULL;
     if (SUNContext_Create(COMPAT_NO_COMMUNICATOR, &core->context) == 0)
         core->prototype = vectors_prototype((size_t)n, core->context);
-    if (core->prototype &&
+    if (core->prototype && ranks_spread(core->prototype, communicator, length) == 0 &&
         (linear ? rekry_linear_create(core->prototype, &core->linear)
                 : rekry_solver_create(core->prototype, &core->solver)) == REKRY_OK)
         return (PyObject *)core;
@@ -214,7 +254,7 @@ static void core_dealloc(PyObject *self)
     Core *core = (Core *)self;
     rekry_solver_destroy(core->solver);
     rekry_linear_destroy(core->linear);
-    N_VDestroy_Serial(core->prototype);
+    vectors_free_prototype(core->prototype);
     if (core->context)
         SUNContext_Free(&core->context);
     Py_TYPE(self)->tp_free(self);
@@ -227,7 +267,7 @@ static PyMethodDef core_methods[] = {{"call", core_call, METH_VARARGS},
                                      {NULL}};
 
 static PyTypeObject core_type = {.ob_base = {PyObject_HEAD_INIT(NULL) 0},
-                                 .tp_name = "rekry._core.Core",
+                                 .tp_name = MODULE_NAME ".Core",
                                  .tp_basicsize = sizeof(Core),
                                  .tp_flags = Py_TPFLAGS_DEFAULT,
                                  .tp_new = core_new,
@@ -246,11 +286,11 @@ static PyObject *statistic_names(void)
     return names;
 }
 
-PyMODINIT_FUNC PyInit__core(void);
+PyMODINIT_FUNC MODULE_INIT(void);
 
-PyMODINIT_FUNC PyInit__core(void)
+PyMODINIT_FUNC MODULE_INIT(void)
 {
-    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "rekry._core", .m_size = -1};
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, MODULE_NAME, .m_size = -1};
     PyObject *module = PyModule_Create(&definition);
     PyObject *names = module ? statistic_names() : NULL;
     if (!names || PyModule_AddObjectRef(module, "statistics", names) != 0 ||

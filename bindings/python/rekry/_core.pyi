@@ -8,7 +8,7 @@ version: str
 
 
 class Core:
-    def __init__(self, size: int, linear: bool, /) -> None: ...
+    def __init__(self, size: int, linear: bool, communicator: int, length: int, /) -> None: ...
 
     def call(self, name: str, callbacks: tuple[Callable[..., object] | None, ...],
              arrays: tuple[NDArray[np.float64] | None, ...], text: bytes, value: str,

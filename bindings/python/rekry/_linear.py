@@ -1,11 +1,14 @@
 """Sequences of linear systems."""
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from ._base import Array, Base, Monitor, Options
+from ._base import Base, Communicator, Monitor, Options
+from ._callbacks import Array, as_callback, number_type
 
 
 class Matrix(Protocol):
@@ -17,32 +20,30 @@ class Matrix(Protocol):
     def __matmul__(self, x: Any, /) -> Any: ...
 
 
-Operator = Matrix | Callable[[Array, Array], object]
+class Factors(Protocol):
+    """What scipy.sparse.linalg.splu and spilu return."""
+
+    def solve(self, b: Any, /) -> Any: ...
 
 
-def as_callback(operator: Any, size: int, name: str) -> Callable[[Array, Array], object]:
-    """A matrix as a callback (x, out). A callback stays as it is."""
-    if not hasattr(operator, "shape"):
-        callback: Callable[[Array, Array], object] = operator
-        return callback
-    if tuple(operator.shape) != (size, size):
-        raise ValueError(f"{name} has shape {operator.shape}, but {(size, size)} is needed")
-    return lambda x, out: operator @ x.reshape(-1)
+Operator = Matrix | Factors | Callable[[Array], object] | Callable[[Array, Array], object]
 
 
 class LinearSolver(Base):
     """Solves A x = b, each time with what the earlier solves learned.
 
-    `A` and the preconditioner `M`, which approximates its inverse, are matrices or callbacks
-    (x, out). `size` is needed if `A` is a callback.
+    `A` and the preconditioner `M`, which approximates its inverse, are matrices, functions of x, or
+    callbacks (x, out). `size` is needed if `A` is not a matrix. The unknowns are complex if `dtype`
+    or else `A` is. With an mpi4py communicator `comm`, sizes and vectors are this rank's.
     """
 
     def __init__(self, A: Operator, M: Operator | None = None, *, size: int | None = None,
-                 monitor: Monitor | None = None, options: Options | None = None) -> None:
+                 monitor: Monitor | None = None, options: Options | None = None,
+                 dtype: DTypeLike = None, comm: Communicator | None = None) -> None:
         shape = getattr(A, "shape", ()) if size is None else (size,)
         if not shape:
             raise TypeError("A is not a matrix, so `size` must be given")
-        super().__init__(shape[0], True, options)
+        super().__init__(shape[0], True, options, number_type(A) if dtype is None else dtype, comm)
         self.set_operator(A)
         self.set_preconditioner(M)
         self.set_monitor(monitor)
@@ -60,6 +61,9 @@ class LinearSolver(Base):
 
     def solve(self, b: ArrayLike, x0: ArrayLike | None = None) -> Array:
         """Returns x, found from the guess `x0` or from zero. Raises NoConvergence."""
-        x = np.zeros(self.shape) if x0 is None else self._input(x0, "x0").copy()
-        self._solve("solve", x, self._input(b, "b"), x)
+        x = np.zeros(self.shape, self._layout.dtype)
+        flat = self._input(x, "x")
+        if x0 is not None:
+            flat[:] = self._input(x0, "x0")
+        self._solve("solve", x, self._input(b, "b"), flat)
         return x

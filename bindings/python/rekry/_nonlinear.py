@@ -1,11 +1,15 @@
 """Sequences of nonlinear systems."""
+from __future__ import annotations
+
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from ._base import Array, Base, Monitor, Options, real_array
-from ._linear import Operator, as_callback
+from ._base import Base, Communicator, Monitor, Options
+from ._callbacks import Array, Layout, as_callback, number_type
+from ._linear import Operator
 
 Function = Callable[[Array, Array], object]
 Jacobian = Callable[[Array, Array, Array], object]
@@ -16,11 +20,15 @@ class Solver(Base):
 
     A callback fills its last argument, or returns an array that is then copied there. Its
     arguments are the solver's work arrays: safe to keep, but overwritten later.
+
+    `dtype` is float or complex. With an mpi4py communicator `comm`, the shape is that of this
+    rank's part, which may be empty, and all ranks make the same calls.
     """
 
     def __init__(self, shape: int | Sequence[int], residual: Function | None = None, *,
-                 monitor: Monitor | None = None, options: Options | None = None) -> None:
-        super().__init__(shape, False, options)
+                 monitor: Monitor | None = None, options: Options | None = None,
+                 dtype: DTypeLike = float, comm: Communicator | None = None) -> None:
+        super().__init__(shape, False, options, dtype, comm)
         if residual is not None:
             self.set_residual(residual)
         self.set_monitor(monitor)
@@ -37,29 +45,35 @@ class Solver(Base):
         """`jv(u, v, out)` gives J(u) v, perhaps roughly. None goes back to differences."""
         self._attach("set_jv", jv=self._adapt(jv, "jv"))
 
-    def set_preconditioner(self, preconditioner: Jacobian | None,
+    def set_preconditioner(self, preconditioner: Jacobian | Operator | None,
                            setup: Function | None = None) -> None:
-        """`preconditioner(u, r, z)` approximates z = J(u)⁻¹r, and `setup(u, f)` prepares it."""
+        """`preconditioner(u, r, z)` approximates z = J(u)⁻¹r, and `setup(u, f)` prepares it.
+
+        It may also be a matrix, a LinearOperator, LU factors, or a function of the flattened r.
+        """
+        inverse = as_callback(preconditioner, math.prod(self.shape), "the preconditioner", 3)
         self._attach("set_preconditioner", setup=self._adapt(setup, "setup", writes=False),
-                     preconditioner=self._adapt(preconditioner, "the preconditioner"))
+                     preconditioner=self._adapt(inverse, "the preconditioner"))
 
     def set_scaling(self, u_scale: ArrayLike | None = None,
                     f_scale: ArrayLike | None = None) -> None:
         """Positive weights that make the entries of u alike in size, and those of F."""
-        self._call("set_scaling", self._optional(u_scale, "u_scale"),
-                   self._optional(f_scale, "f_scale"))
+        self._call("set_scaling", self._weights(u_scale, "u_scale"),
+                   self._weights(f_scale, "f_scale"))
 
     def set_bounds(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
         """Every point that a callback sees has lower ≤ u ≤ upper."""
-        self._call("set_bounds", self._optional(lower, "lower"), self._optional(upper, "upper"))
+        self._call("set_bounds", self._weights(lower, "lower"), self._weights(upper, "upper"))
 
     def set_field(self, name: str, mask: ArrayLike, rtol: float = 0, atol: float = 0) -> None:
         """Names the entries where `mask` is true, to be scaled as a group and tested alone."""
-        self._call("set_field", self._input(mask, "mask"), text=name.encode(), rtol=rtol, atol=atol)
+        self._call("set_field", self._weights(mask, "mask"), text=name.encode(), rtol=rtol,
+                   atol=atol)
 
     def solve(self, u: Array) -> Array:
         """Turns the guess `u` into a root, in place, and returns it. Raises NoConvergence."""
-        self._solve("solve", u, self._in_place(u, "u"))
+        with self._in_place(u, "u") as point:
+            self._solve("solve", u, point)
         return u
 
     def step_residual(self, u: Array, f: ArrayLike | None) -> bool:
@@ -88,11 +102,33 @@ class Solver(Base):
         self._attach(setter, function=self._adapt(function, name))
 
     def _step(self, name: str, u: Array, value: ArrayLike | None) -> bool:
-        point = self._in_place(u, "u")
-        result = None if value is None else self._input(value, "the result")
-        if result is not None and np.may_share_memory(point, result):
-            raise ValueError("u and its result share memory; evaluate into another array")
-        return self._solve(name, u, point, result)[0] == "continue"
+        with self._in_place(u, "u") as point:
+            result = None if value is None else self._input(value, "the result")
+            if result is not None and np.may_share_memory(point, result):
+                raise self._refusal(
+                    ValueError("u and its result share memory; evaluate into another array"))
+            return self._solve(name, u, point, result)[0] == "continue"
+
+
+class Scribbler:
+    """A function F(x) that is free to write into x, as some do with boundary values."""
+
+    def __init__(self, F: Callable[[Array], ArrayLike]) -> None:
+        self.F, self.writes = F, False
+
+    def __call__(self, u: Array, _: Array) -> ArrayLike:
+        x = u.copy()
+        result = self.F(x)
+        self.writes = self.writes or not np.array_equal(x, u)
+        return result
+
+    def complete(self, root: Array) -> Array:
+        """The root with what F writes into it, if F gives the same there."""
+        if not self.writes:
+            return root
+        written = root.copy()
+        value = np.array(self.F(written))
+        return written if np.array_equal(self.F(written.copy()), value) else root
 
 
 def newton_krylov(F: Callable[[Array], ArrayLike], xin: ArrayLike, *, f_tol: float | None = None,
@@ -104,8 +140,9 @@ def newton_krylov(F: Callable[[Array], ArrayLike], xin: ArrayLike, *, f_tol: flo
     It stops at ‖F(x)‖₂ ≤ max(f_tol, f_rtol·‖F(xin)‖₂), or raises NoConvergence. With neither
     tolerance given, f_rtol is 1e-8. For a sequence of systems, a Solver is much cheaper.
     """
-    x = real_array(xin, "xin").copy()
-    solver = Solver(x.shape, lambda u, f: F(u), monitor=monitor, options=options)
+    x = Layout((), number_type(np.asarray(xin))).convert(xin, "xin").copy()
+    residual = Scribbler(F)
+    solver = Solver(x.shape, residual, monitor=monitor, options=options, dtype=x.dtype)
     if f_tol is not None or f_rtol is not None:
         solver.set("newton.atol", f_tol or 0)
         solver.set("newton.rtol", f_rtol or 0)
@@ -113,5 +150,7 @@ def newton_krylov(F: Callable[[Array], ArrayLike], xin: ArrayLike, *, f_tol: flo
         solver.set("newton.max_iterations", maxiter)
     if inner_M is not None:
         inverse = as_callback(inner_M, x.size, "inner_M")
-        solver.set_preconditioner(lambda u, r, z: inverse(r, z))
-    return solver.solve(x)
+        update = getattr(inner_M, "update", None)
+        solver.set_preconditioner(lambda u, r, z: inverse(r, z),
+                                  update and (lambda u, f: update(u.flatten(), f.flatten())))
+    return residual.complete(solver.solve(x))

@@ -16,8 +16,10 @@ static N_Vector clone_vector(N_Vector like)
     N_Vector clone = NULL;
     if (array && PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG) == 0) {
         clone = tagged(N_VCloneEmpty_Serial(like), array);
-        if (clone)
+        if (clone) {
             NV_DATA_S(clone) = buffer.buf;
+            ((TaggedContent *)clone->content)->family = ((TaggedContent *)like->content)->family;
+        }
         PyBuffer_Release(&buffer);
     }
     if (!clone)
@@ -39,12 +41,19 @@ static void destroy_vector(N_Vector vector)
 
 N_Vector vectors_prototype(size_t n, SUNContext context)
 {
-    N_Vector prototype = N_VNewEmpty_Serial((sunindextype)n, context);
+    N_Vector prototype = tagged(N_VNewEmpty_Serial((sunindextype)n, context), NULL);
     if (prototype) {
         prototype->ops->nvclone = clone_vector;
         prototype->ops->nvdestroy = destroy_vector;
     }
     return prototype;
+}
+
+void vectors_free_prototype(N_Vector prototype)
+{
+    if (prototype)
+        free(((TaggedContent *)prototype->content)->family);
+    N_VDestroy_Serial(prototype);
 }
 
 int vectors_open(Vectors *vectors, N_Vector prototype, PyObject *arrays)

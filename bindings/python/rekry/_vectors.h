@@ -10,8 +10,9 @@
 
 #include "bindings/tagged_vector.h"
 
-/* A vector with no data, good for cloning and for views. N_VDestroy_Serial frees it. */
+/* A vector with no data, good for cloning and for views. It must outlive them. */
 N_Vector vectors_prototype(size_t n, SUNContext context);
+void vectors_free_prototype(N_Vector prototype);
 
 /* Views of a caller's arrays. */
 typedef struct {
