@@ -25,6 +25,8 @@ if is_variable('papers_dep') # which comes with the tests
              'solvers/pattern.c', 'solvers/with_kinsol.c',
              dependencies: [equations_dep, runner_dep, petsc_dep, packages_deps])
   executable('integrators', 'integrators/integrators.c', dependencies: [packages_dep, rekry_dep])
+  executable('solving', 'sparse/libraries.c', 'sparse/solving.c',
+             dependencies: [problems_dep, dependency('superlu', include_type: 'system')])
   executable('sequences', 'methods/sequences.c', dependencies: problems_dep)
   executable('kernels', 'kernels/growth.c', 'kernels/kernels.c', 'kernels/kernels_rekry.c',
              dependencies: [problems_dep, models_dep, petsc_dep,
