@@ -48,11 +48,13 @@ math_dep = cc.find_library('m')
 openmp_dep = dependency('openmp')
 lapack_dep = [dependency('lapack'), dependency('blas')]
 yaml_dep = dependency('yaml-0.1')
+dl_dep = dependency('dl')
 
 # SuiteSparse has pkg-config files from version 7 on.
-klu_dep = [dependency('KLU', required: false), dependency('AMD', required: false)]
-if not (klu_dep[0].found() and klu_dep[1].found())
-  klu_dep = [cc.find_library('klu'), cc.find_library('amd')]
+klu_dep = [dependency('KLU', required: false), dependency('AMD', required: false),
+           dependency('CAMD', required: false)]
+if not (klu_dep[0].found() and klu_dep[1].found() and klu_dep[2].found())
+  klu_dep = [cc.find_library('klu'), cc.find_library('amd'), cc.find_library('camd')]
 endif
 if cc.has_header('suitesparse/klu.h')
   add_project_arguments('-DREKRY_SUITESPARSE_FOLDER', language: 'c')
@@ -64,7 +66,7 @@ private_include = include_directories('.', 'include')
 library_sources = []
 library_parts = []
 library_args = []
-library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep, klu_dep]
+library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep, klu_dep, dl_dep]
 foreach layer : ['core', 'sparse', 'recycle', 'linear', 'nonlinear', 'config', 'bindings/array',
                  'bindings/sundials']
   subdir(layer)
@@ -98,6 +100,25 @@ rekry_dep = declare_dependency(link_with: librekry,
                                dependencies: [sundials_dep, math_dep])
 meson.override_dependency('rekry', rekry_dep)
 subdir('packaging')
+
+# hypre ships no pkg-config file, and Debian keeps its headers in a directory of their own. The
+# library opens this module, from its own directory, once it has a matrix on several ranks.
+hypre_flags = fs.is_dir('/usr/include/hypre') ? ['-isystem', '/usr/include/hypre'] : []
+hypre_wanted = get_option('hypre').require(library_args.contains('-DREKRY_MPI'),
+                                           error_message: 'hypre needs MPI')
+hypre_library = cc.find_library('HYPRE', required: hypre_wanted)
+has_hypre = hypre_library.found() and cc.has_header('HYPRE.h', args: hypre_flags,
+                                                    required: hypre_wanted)
+hypre_module = []
+if has_hypre
+  hypre_module = shared_module('rekry-hypre', 'sparse/hypre/boomeramg.c',
+                               c_args: hypre_flags + sundials_cflags,
+                               include_directories: private_include,
+                               dependencies: [hypre_library, mpi_dep],
+                               gnu_symbol_visibility: 'hidden',
+                               name_suffix: 'so',
+                               install: true)
+endif
 
 if get_option('command')
   subdir('examples')

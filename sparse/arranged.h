@@ -41,8 +41,11 @@ void arranged_free(Arranged *arranged);
 /* matching.c: the rows that give the diagonal of a square matrix the largest product. */
 RekryStatus sparse_match(const Sparse *a, int *row_of_column);
 
-/* banding.c: the reverse Cuthill-McKee order, with dense rows and columns last. */
+/* levels.c: the reverse Cuthill-McKee order, with dense rows and columns last. */
 RekryStatus sparse_band(const Sparse *a, int *order, int *width);
+
+/* Nested cuts through the graph. An unknown's stage is 0, or higher the larger the part it cuts. */
+RekryStatus sparse_dissect(const Sparse *a, int *stage);
 
 /* An array that is freed when its scope ends. It is NULL if memory ran out. */
 #define TEMPORARY(type, name, count)                                                               \

@@ -4,23 +4,14 @@
 
 #include "core/dense.h"
 #include "core/threads.h"
+#include "sparse/suitesparse.h"
 
 #include <float.h>
-#include <limits.h>
 #include <math.h>
 #include <string.h>
 
-#ifdef REKRY_SUITESPARSE_FOLDER
-#include <suitesparse/klu.h>
-#else
-#include <klu.h>
-#endif
-
 void dtrsv_(const char *, const char *, const char *, const int *, const double *, const int *,
             double *, const int *, size_t, size_t, size_t);
-
-/* From this share of n² on, dense kernels make up for the zeros that they work on. */
-static const double dense_share = 0.3;
 
 /* Pivots are kept while a solve leaves at most this residual, which differences cannot resolve. */
 static const double accurate = 1e-10;
@@ -45,34 +36,6 @@ static klu_common settings(double threshold)
 static double scattered(int i)
 {
     return 1 + (uint32_t)((uint32_t)i * (uint32_t)i * 2654435761U + (uint32_t)i * 40503U) / 0x1p32;
-}
-
-static bool narrow_starts(int *start, const Sparse *b)
-{
-    for (int i = 0; start && i <= b->rows; i++)
-        start[i] = (int)b->start[i];
-    return start && sparse_entries(b) < INT_MAX;
-}
-
-RekryStatus lu_analyse(Lu *lu, const Sparse *b, double max_bytes)
-{
-    int n = b->rows;
-    lu_free(lu);
-    *lu = (Lu){n, calloc((size_t)n + 1, sizeof(int)), calloc((size_t)n + 1, sizeof(int))};
-    TEMPORARY(int, start, n + 1);
-    double info[AMD_INFO];
-    if (!lu->row || !lu->column || !narrow_starts(start, b) ||
-        amd_order(n, start, b->column, lu->row, NULL, info) < AMD_OK) {
-        lu_free(lu);
-        return REKRY_NO_MEMORY;
-    }
-    memcpy(lu->column, lu->row, (size_t)n * sizeof *lu->row);
-    double square = (double)n * n;
-    lu->entries = n > 0 ? 2 * info[AMD_LNZ] + n : 0;
-    lu->dense = lu->entries >= dense_share * square && square * sizeof(double) <= max_bytes;
-    lu->entries = lu->dense ? square : lu->entries;
-    lu->operations = lu->dense ? square * n / 3 : info[AMD_NMULTSUBS_LU];
-    return REKRY_OK;
 }
 
 /* A pivot that is all rounding belongs to a null vector. Making it 1 changes the matrix by rank
@@ -142,9 +105,34 @@ static RekryStatus factor_sparsely(Lu *lu, const Sparse *b, double threshold)
     return REKRY_BREAKDOWN;
 }
 
+static RekryStatus pack(Lu *lu)
+{
+    klu_numeric *numeric = lu->numeric;
+    int n = lu->n, entries = max_int(numeric->lnz, numeric->unz);
+    TEMPORARY(int, start, n + 1);
+    TEMPORARY(int, row, entries);
+    TEMPORARY(double, value, entries);
+    if (!lu->reciprocal)
+        lu->reciprocal = calloc(2 * (size_t)n + 1, sizeof *lu->reciprocal);
+    if (!start || !row || !value || !lu->reciprocal)
+        return REKRY_NO_MEMORY;
+    for (int k = 0; k < n; k++)
+        lu->reciprocal[k] = 1 / ((const double *)numeric->Udiag)[k];
+    klu_common common = settings(0);
+    klu_extract(numeric, lu->symbolic, start, row, value, NULL, NULL, NULL, NULL, NULL, NULL, NULL,
+                NULL, NULL, NULL, &common);
+    TRY(panels_fill(&lu->lower, (Columns){n, start, row, value}, NULL));
+    klu_extract(numeric, lu->symbolic, NULL, NULL, NULL, start, row, value, NULL, NULL, NULL, NULL,
+                NULL, NULL, NULL, &common);
+    return panels_fill(&lu->upper, (Columns){n, start, row, value}, lu->reciprocal);
+}
+
 RekryStatus lu_refactor(Lu *lu, const Sparse *b)
 {
-    return lu->dense ? factor_densely(lu, b) : factor_sparsely(lu, b, 0);
+    if (lu->dense)
+        return factor_densely(lu, b);
+    TRY(factor_sparsely(lu, b, 0));
+    return lu->packed ? pack(lu) : REKRY_OK;
 }
 
 /* The relative residual of a system that has a solution, in which all columns take a like part. */
@@ -186,9 +174,22 @@ static RekryStatus choose_pivots(Lu *lu, const Sparse *b, double threshold)
     return REKRY_OK;
 }
 
-RekryStatus lu_factor(Lu *lu, const Sparse *b)
+/* The panels are left out if they do not fit. */
+static RekryStatus fit(Lu *lu, double max_bytes)
+{
+    lu->packed = true;
+    lu->packed = lu_bytes(lu) <= max_bytes;
+    if (!lu->packed) {
+        panels_free(&lu->lower);
+        panels_free(&lu->upper);
+    }
+    return lu_bytes(lu) <= max_bytes ? REKRY_OK : REKRY_NO_MEMORY;
+}
+
+RekryStatus lu_factor(Lu *lu, const Sparse *b, double max_bytes)
 {
     for (size_t tried = 0;; tried++) {
+        TRY(fit(lu, max_bytes));
         double error = INFINITY;
         RekryStatus status = lu_refactor(lu, b);
         if (status == REKRY_OK)
@@ -226,22 +227,40 @@ static void solve_densely(const Lu *lu, bool transposed, double *x)
         exchange_rows(lu, true, x);
 }
 
+/* KLU has P·S⁻¹·Bᵀ·Q = L·D·U, where S scales the columns of B. */
+static void solve_by_panels(const Lu *lu, bool transposed, double *x)
+{
+    const klu_numeric *numeric = lu->numeric;
+    double *y = lu->reciprocal + lu->n;
+    for (int k = 0; k < lu->n; k++)
+        y[k] = transposed ? x[numeric->Pnum[k]] / numeric->Rs[k] : x[lu->row[k]];
+    panels_forward(transposed ? &lu->lower : &lu->upper, y);
+    for (int k = 0; k < lu->n; k++)
+        y[k] *= lu->reciprocal[k];
+    panels_backward(transposed ? &lu->upper : &lu->lower, y);
+    for (int k = 0; k < lu->n; k++)
+        x[transposed ? lu->row[k] : numeric->Pnum[k]] = transposed ? y[k] : y[k] / numeric->Rs[k];
+}
+
 void lu_solve(const Lu *lu, bool transposed, double *x)
 {
     if (lu->dense) {
         solve_densely(lu, transposed, x);
-        return;
+    } else if (lu->packed) {
+        solve_by_panels(lu, transposed, x);
+    } else {
+        klu_common common = settings(0);
+        (transposed ? klu_solve : klu_tsolve)(lu->symbolic, lu->numeric, lu->n, 1, x, &common);
     }
-    klu_common common = settings(0);
-    (transposed ? klu_solve : klu_tsolve)(lu->symbolic, lu->numeric, lu->n, 1, x, &common);
 }
 
 double lu_bytes(const Lu *lu)
 {
-    enum { KLU_BYTES_PER_ROW = 120 };
-    return lu->dense
-               ? lu->entries * sizeof(double)
-               : lu->entries * (sizeof(double) + sizeof(int)) + lu->n * (double)KLU_BYTES_PER_ROW;
+    enum { KLU_ENTRY = 12, KLU_ROW = 120, PANELS_ENTRY = 14, PANELS_ROW = 40 };
+    if (lu->dense)
+        return lu->entries * sizeof(double);
+    return lu->entries * (KLU_ENTRY + (lu->packed ? PANELS_ENTRY : 0)) +
+           (double)lu->n * (KLU_ROW + (lu->packed ? PANELS_ROW : 0));
 }
 
 void lu_drop_factors(Lu *lu)
@@ -253,7 +272,11 @@ void lu_drop_factors(Lu *lu)
     klu_free_symbolic(&symbolic, &common);
     matrix_free(&lu->full);
     free(lu->exchanges);
+    panels_free(&lu->lower);
+    panels_free(&lu->upper);
+    free(lu->reciprocal);
     lu->symbolic = lu->numeric = lu->exchanges = NULL;
+    lu->reciprocal = NULL;
 }
 
 void lu_free(Lu *lu)

@@ -5,24 +5,27 @@
 
 #include "core/matrix.h"
 #include "sparse/arranged.h"
+#include "sparse/panels.h"
 
-/* It starts as {0}. The factors depend on the matrix, `dense` and the two orders alone. */
+/* It starts as {0}. The factors depend on the matrix, the two orders and the two flags alone. */
 typedef struct {
     int n;
     int *row, *column;          /* of each pivot */
     double entries, operations; /* of the factors, and the multiplications that make them */
-    bool dense;
+    bool dense, packed;         /* into panels */
 
     void *symbolic, *numeric; /* KLU's */
-    Matrix full;              /* LAPACK's */
+    Panels lower, upper;
+    double *reciprocal; /* of each pivot, and then a vector of workspace */
+    Matrix full;        /* LAPACK's */
     int *exchanges;
 } Lu;
 
-/* Orders the pivots by minimum degree, and predicts the counts. */
+/* lu_order.c: orders the pivots, and predicts the counts. Free the Lu if it fails. */
 RekryStatus lu_analyse(Lu *lu, const Sparse *b, double max_bytes);
 
 /* Keeps the pivots while they are accurate, and otherwise chooses new ones. */
-RekryStatus lu_factor(Lu *lu, const Sparse *b);
+RekryStatus lu_factor(Lu *lu, const Sparse *b, double max_bytes);
 
 /* Keeps the pivots. */
 RekryStatus lu_refactor(Lu *lu, const Sparse *b);

@@ -1,11 +1,14 @@
 library_sources += files(
   'arranged.c',
-  'banding.c',
   'csr.c',
   'exchange.c',
   'halo.c',
   'ilu.c',
   'incomplete.c',
+  'levels.c',
   'lu.c',
+  'lu_order.c',
   'matching.c',
+  'multigrid.c',
+  'panels.c',
 )

@@ -86,7 +86,7 @@ static void run(const Case *c)
         modelled += rig.inverse.apply_cost / (UPDATES * APPLICATIONS);
     }
     must(inverse_rig_solve(&rig, false, tolerance) <= 1.01 * tolerance, "meet the tolerance");
-    const char *rungs[] = {"ILU(0)", "ILUT", "ILUT, more", "ILUT, most", "multigrid", "LU"};
+    const char *rungs[] = {"ILU(0)", "multigrid", "ILUT", "ILUT, more", "ILUT, most", "LU"};
     printf("| `%s` | %.3f | %s | %.0f | %.0f (%.0f) | %.1f (%.1f) | %.1f |\n", c->name, 1e3 * unit,
            rungs[rig.inverse.rung], first / unit, update / unit, rig.inverse.update_cost,
            applying / unit, modelled, rig.inverse.iterations / (UPDATES * APPLICATIONS + 1));

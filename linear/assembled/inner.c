@@ -26,7 +26,7 @@ static const double stuck_share = 0.8;
 static const double hoped_steps = 3;
 
 /* The work of one pass over a vector, in entries of a product for each row. */
-static const double pass_time = 0.4;
+static const double pass_time = 0.7;
 
 /* The weight of the latest application in a running mean. */
 static const double recency = 0.25;
@@ -66,12 +66,18 @@ static double running_mean(double mean, double latest)
     return mean > 0 ? mean + recency * (latest - mean) : latest;
 }
 
+/* Of the preconditioner, the product, and the least that a Krylov method adds to them. */
+static double step_work(const Inverse *inverse, bool users)
+{
+    return (users ? inverse->call_cost : inverse->accounts.step) + 2;
+}
+
 static bool prefers_users(const Inner *inner)
 {
     const Inverse *inverse = inner->inverse;
     const double *rate = inverse->accounts.rate;
     return inner->users.apply && !inverse->exact &&
-           rate[0] > (rate[1] > 0 ? rate[1] : hoped_steps * (inverse->call_cost + 2));
+           rate[0] > (rate[1] > 0 ? rate[1] : hoped_steps * step_work(inverse, true));
 }
 
 /* The longest cycle whose V, Z and W, of half that length, fit in the pool. */
@@ -116,9 +122,8 @@ static RekryStatus run_stretch(Inner *inner, System *system, bool first, Vec *x,
     double steps = system->iterations, rows = x->space->length / inverse->halo.ranks;
     double passes =
         steps * (recycles ? 4 * cycle : fmin(steps, cycle) + 6) + (recycles ? 8 * cycle : 8);
-    double step = system->precond.apply == precondition_by_users ? inverse->call_cost
-                                                                 : inverse->accounts.step;
-    *work = steps * (1 + step) + passes * pass_time * rows / inverse->product;
+    *work = steps * (step_work(inverse, system->precond.apply == precondition_by_users) - 1) +
+            passes * pass_time * rows / inverse->product;
     inverse->iterations += steps;
     return status;
 }
@@ -168,15 +173,16 @@ static RekryStatus iterate(Inner *inner, Vec *x, Vec *r, double norm, double goa
         }
         TRY(space_take_fault(x->space, REKRY_OK));
 
-        double digits = log10(before / fmax(norm, goal / 10));
+        double digits = log10(before / fmax(norm, DBL_EPSILON * before));
         double *rate = &inverse->accounts.rate[users];
-        *rate = running_mean(*rate, work / fmax(digits, -log10(stuck_share) / 10));
+        *rate = running_mean(*rate, system.iterations * step_work(inverse, users) /
+                                        fmax(digits, -log10(stuck_share) / 10));
         *total += work;
         bool stuck = norm > goal && norm > stuck_share * before &&
                      (stretch > 0 || system.iterations > SHORT_CYCLE);
         bool rounding = stuck && status == REKRY_OK; /* only the true residual has stopped */
         Rung rung = inverse->rung;
-        TRY(ladder_review(inverse, work, users ? INFINITY : digits, stuck && !users && !rounding));
+        TRY(ladder_review(inverse, work, digits, stuck && !users && !rounding));
         if (rounding || (stuck && rung == inverse->rung && users == prefers_users(inner)))
             break;
     }
@@ -189,9 +195,12 @@ RekryStatus inner_solve(Inverse *inverse, bool transposed, Vec *x, Vec *r, doubl
     double norm = vec_norm(r), work = 0;
     if (!isfinite(norm))
         return space_take_fault(x->space, REKRY_NOT_FINITE);
-    if (transposed != inverse->recycled_transposed)
+    if (transposed != inverse->transposed) {
+        inverse->transposed = transposed;
         deflation_free(&inverse->recycled);
-    inverse->recycled_transposed = transposed;
+        if (inverse->rung == MULTIGRID)
+            TRY(ladder_restore(inverse));
+    }
     Inner inner = {inverse, transposed, precond};
     vec_fill(x, 0);
     TRY(iterate(&inner, x, r, norm, fmin(fmax(tolerance, DBL_EPSILON), 0.5) * norm, &work));

@@ -48,6 +48,7 @@ static RekryStatus analyse(Inverse *inverse, const InverseRequest *request)
 {
     Space *space = &inverse->context->space;
     incomplete_free(&inverse->incomplete);
+    multigrid_free(&inverse->multigrid);
     lu_free(&inverse->lu);
     deflation_free(&inverse->recycled);
     inverse->analysed = true;
@@ -164,12 +165,14 @@ RekryStatus inverse_apply_transposed(Inverse *inverse, Vec *z, const Vec *r, dou
 double inverse_bytes(const Inverse *inverse)
 {
     return arranged_bytes(&inverse->arranged) + incomplete_bytes(&inverse->incomplete) +
+           (inverse->rung == MULTIGRID ? multigrid_bytes(&inverse->arranged) : 0) +
            (inverse->rung == COMPLETE ? lu_bytes(&inverse->lu) : 0);
 }
 
 void inverse_free(Inverse *inverse)
 {
     arranged_free(&inverse->arranged);
+    multigrid_free(&inverse->multigrid);
     halo_free(&inverse->halo);
     block_free(&inverse->null_space);
     incomplete_free(&inverse->incomplete);

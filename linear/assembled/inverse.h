@@ -5,9 +5,9 @@
 #define LINEAR_ASSEMBLED_INVERSE_H
 
 #include "recycle/deflation_space.h"
-#include "sparse/halo.h"
 #include "sparse/incomplete.h"
 #include "sparse/lu.h"
+#include "sparse/multigrid.h"
 
 typedef struct {
     const Sparse *matrix; /* this rank's rows, with global column numbers; it is copied */
@@ -19,7 +19,7 @@ typedef struct {
 } InverseRequest;
 
 /* From the cheapest to make to the dearest. On MPI the factors are those of each rank's block. */
-typedef enum { NO_FILL, SOME_FILL, MORE_FILL, MOST_FILL, MULTIGRID, COMPLETE, RUNGS } Rung;
+typedef enum { NO_FILL, MULTIGRID, SOME_FILL, MORE_FILL, MOST_FILL, COMPLETE, RUNGS } Rung;
 
 /* What the choice of a rung rests on. Work is counted in products with the matrix. */
 typedef struct {
@@ -27,7 +27,7 @@ typedef struct {
     double step;         /* the work of one solve with the present factors */
     double direct_step;  /* and with complete ones */
     double rate[2];      /* work for each digit gained, with the factors and with the user's */
-    double rent;         /* the work that complete factors would have saved so far */
+    double rent;         /* the work that complete factors, or multigrid, would have saved so far */
     double climb_rent;   /* the same for the next rung */
     double weak_rows;    /* that had a small diagonal entry when the rows were matched */
 } Accounts;
@@ -50,10 +50,12 @@ typedef struct {
     Rung rung;
     Accounts accounts;
     Incomplete incomplete;
+    Multigrid multigrid;
     Lu lu;
 
     DeflationSpace recycled; /* in the arranged order */
-    bool recycled_transposed, recycled_current;
+    bool recycled_current;   /* its images are those under the present matrix */
+    bool transposed; /* the last inner iteration was, so the recycled space and multigrid are */
 } Inverse;
 
 /* REKRY_BREAKDOWN if the matrix is useless, and REKRY_NO_MEMORY if nothing fits. After a failure

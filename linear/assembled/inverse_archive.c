@@ -39,6 +39,7 @@ static void archive_pivots(Archive *archive, Lu *lu)
     archive_permutation(archive, &lu->row);
     archive_permutation(archive, &lu->column);
     archive_flag(archive, &lu->dense);
+    archive_flag(archive, &lu->packed);
     archive_count(archive, &lu->entries);
     archive_count(archive, &lu->operations);
     archive_require(archive, lu->entries <= (double)lu->n * (lu->n + 1));
@@ -65,7 +66,7 @@ void inverse_archive(Archive *archive, Inverse *inverse)
     archive_permutation(archive, &inverse->arranged.row);
     archive_permutation(archive, &inverse->arranged.column);
     archive_pivots(archive, &inverse->lu);
-    archive_flag(archive, &inverse->recycled_transposed);
+    archive_flag(archive, &inverse->transposed);
     archive_flag(archive, &inverse->recycled_current);
     deflation_archive(archive, &inverse->recycled);
 }

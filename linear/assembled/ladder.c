@@ -6,12 +6,17 @@
 #include <string.h>
 
 /* Times, in units of one entry of a product. bench/sparse/solving.c measures them. */
-static const double row_time = 2, sparse_operation_time = 1, dense_operation_time = 0.1,
-                    factor_entry_time = 4, solve_entry_time = 1, incomplete_operation_time = 10;
+static const double row_time = 2, sparse_operation_time = 2.2, dense_operation_time = 0.15,
+                    factor_entry_time = 18, solve_entry_time = 1.3, incomplete_operation_time = 13,
+                    iteration_start_time = 2e4;
 
-/* Until it is known better, an update serves this many applications, an inner iteration takes this
- * many products, and its errors cost this share of a residual call. */
-static const double usual_applications = 20, usual_iteration = 30, inexact_loss = 0.1;
+/* Until it is known better, an update serves this many applications, and the errors of an inner
+ * iteration cost this share of a residual call. */
+static const double usual_applications = 20, inexact_loss = 0.1;
+
+/* An inner iteration on a diffusion takes this many products, times the root of the number of
+ * points across the mesh. Other equations take several times as many. */
+static const double usual_iteration = 4, other_equations = 5;
 
 /* The next rung is taken to cost this many times more to make, and to save a third of the work. */
 static const double rung_growth = 4, rung_saving = 1. / 3;
@@ -19,6 +24,12 @@ static const double rung_growth = 4, rung_saving = 1. / 3;
 /* More fill makes each step dearer, so it only helps an iteration slower than this, in steps for
  * each digit. */
 static const double slow_steps = 25;
+
+/* Multigrid's set-up, its cycle, and its work for each digit, in products. */
+static const double multigrid_price = 400, multigrid_step = 9, multigrid_rate = 35;
+
+/* Its theory is that of second-order equations, whose diagonal is about half of each row. */
+static const double elliptic_diagonal = 0.3;
 
 static const double drop_tolerances[] = {
     [NO_FILL] = INFINITY, [SOME_FILL] = 1e-2, [MORE_FILL] = 1e-3, [MOST_FILL] = 1e-5};
@@ -66,7 +77,8 @@ static RekryStatus analyse_complete(Inverse *inverse)
 /* What an application by complete factors saves over one that takes `work`. */
 static double saving(const Inverse *inverse, double work)
 {
-    return work + inexact_loss * inverse->call_cost - inverse->accounts.direct_step;
+    return work + iteration_start_time / inverse->product + inexact_loss * inverse->call_cost -
+           inverse->accounts.direct_step;
 }
 
 /* Minimum degree takes as long as hundreds of products, so a guess comes first. Nested dissection
@@ -74,23 +86,27 @@ static double saving(const Inverse *inverse, double work)
 RekryStatus ladder_survey(Inverse *inverse, int width)
 {
     const Sparse *b = &inverse->arranged.block;
-    double sums[1 + 1] = {(double)sparse_entries(b) + row_time * b->rows};
-    TRY(sum_or_fault(&inverse->context->space, sums, 1));
+    double sums[2 + 1] = {(double)sparse_entries(b) + row_time * b->rows};
+    for (int i = 0; i < b->rows; i++)
+        sums[1] += b->value[b->start[i]];
+    TRY(sum_or_fault(&inverse->context->space, sums, 2));
     inverse->product = fmax(sums[0], 1) / inverse->halo.ranks;
 
     Accounts *accounts = &inverse->accounts;
     memset(accounts->price, 0, sizeof accounts->price);
-    accounts->price[MULTIGRID] = INFINITY;
-    double w = width, n = b->rows, budget = usual_applications * usual_iteration;
+    bool elliptic =
+        accounts->weak_rows == 0 && sums[1] >= elliptic_diagonal * inverse->context->space.length;
+    accounts->price[MULTIGRID] = inverse->halo.ranks > 1 && elliptic ? multigrid_price : INFINITY;
+    double w = fmax(width, 1), n = b->rows;
     TRY(book_complete(inverse, fmin(10 * w * fmax(w * w, n), n * n * n / 3),
                       (double)sparse_entries(b), n < 2 * w));
     if (inverse->halo.ranks > 1) /* the blocks alone are no inverse, so they are a last resort */
         return REKRY_OK;
-    budget += usual_applications * inexact_loss * inverse->call_cost;
-    if (inverse->rung == COMPLETE || accounts->price[COMPLETE] <= rung_growth * budget)
+    double work = usual_iteration * sqrt(fmax(n / w, 16)) * (elliptic ? 1 : other_equations);
+    if (inverse->rung == COMPLETE ||
+        accounts->price[COMPLETE] <= rung_growth * usual_applications * saving(inverse, work))
         TRY(analyse_complete(inverse));
-    if (inverse->lu.row &&
-        accounts->price[COMPLETE] <= usual_applications * saving(inverse, usual_iteration))
+    if (inverse->lu.row && accounts->price[COMPLETE] <= usual_applications * saving(inverse, work))
         inverse->rung = COMPLETE;
     return REKRY_OK;
 }
@@ -106,15 +122,27 @@ static RekryStatus make_incomplete(Inverse *inverse)
                 entries + 2 * row_time * ilu->n, &inverse->accounts.step);
 }
 
+static RekryStatus make_multigrid(Inverse *inverse)
+{
+    Space *space = &inverse->context->space;
+    TRY(common_status(space, multigrid_bytes(&inverse->arranged) > room(inverse) ? REKRY_BREAKDOWN
+                                                                                 : REKRY_OK));
+    inverse->accounts.step = multigrid_step;
+    return multigrid_build(&inverse->multigrid, space, &inverse->arranged, &inverse->halo,
+                           inverse->transposed) == REKRY_OK
+               ? REKRY_OK
+               : REKRY_BREAKDOWN;
+}
+
 static RekryStatus make_complete(Inverse *inverse, bool keep_pivots)
 {
     Lu *lu = &inverse->lu;
     TRY(analyse_complete(inverse));
     if (!lu->row)
         return REKRY_NO_MEMORY;
-    RekryStatus status = (keep_pivots ? lu_refactor : lu_factor)(lu, &inverse->arranged.block);
+    const Sparse *b = &inverse->arranged.block;
     TRY(common_status(&inverse->context->space,
-                      lu_bytes(lu) > room(inverse) ? REKRY_NO_MEMORY : status));
+                      keep_pivots ? lu_refactor(lu, b) : lu_factor(lu, b, room(inverse))));
     TRY(book_complete(inverse, lu->operations, lu->entries, lu->dense));
     inverse->accounts.step = inverse->accounts.direct_step;
     return REKRY_OK;
@@ -124,16 +152,19 @@ static RekryStatus make(Inverse *inverse, Rung rung, bool keep_pivots)
 {
     if (rung != inverse->rung) {
         incomplete_free(&inverse->incomplete);
+        multigrid_free(&inverse->multigrid);
         lu_drop_factors(&inverse->lu);
         deflation_free(&inverse->recycled);
         inverse->accounts.rate[0] = inverse->accounts.climb_rent = 0;
     }
     inverse->rung = rung;
     inverse->exact = rung == COMPLETE && inverse->halo.ranks == 1;
-    TRY(rung == COMPLETE ? make_complete(inverse, keep_pivots) : make_incomplete(inverse));
+    TRY(rung == COMPLETE    ? make_complete(inverse, keep_pivots)
+        : rung == MULTIGRID ? make_multigrid(inverse)
+                            : make_incomplete(inverse));
     inverse->update_cost = inverse->accounts.price[rung];
     if (inverse->exact || inverse->apply_cost == 0)
-        inverse->apply_cost = inverse->exact ? inverse->accounts.step : usual_iteration;
+        inverse->apply_cost = inverse->accounts.step * (inverse->exact ? 1 : 2 * usual_iteration);
     return REKRY_OK;
 }
 
@@ -159,54 +190,58 @@ static RekryStatus settle(Inverse *inverse, Rung first)
         if (status != REKRY_BREAKDOWN && status != REKRY_NO_MEMORY)
             return status;
         inverse->accounts.price[rung] = INFINITY;
-        for (int fuller = rung; status == REKRY_NO_MEMORY && fuller <= MOST_FILL; fuller++)
+        for (int fuller = rung; status == REKRY_NO_MEMORY && fuller < COMPLETE; fuller++)
             inverse->accounts.price[fuller] = INFINITY;
     }
     return status;
 }
 
+/* The rung that needs few iterations or none: complete factors, or multigrid on several ranks. */
+static Rung remedy(const Inverse *inverse)
+{
+    return inverse->halo.ranks == 1 ? COMPLETE : MULTIGRID;
+}
+
+/* What was bought would have had to be bought again by now, so the rents fall by its price. */
 RekryStatus ladder_factor(Inverse *inverse)
 {
     Accounts *accounts = &inverse->accounts;
-    accounts->rent = fmax(accounts->rent - accounts->price[COMPLETE] / 2, 0);
-    accounts->climb_rent /= 2;
-    if (inverse->rung != COMPLETE)
-        lu_drop_factors(&inverse->lu);
-    bool fell = !is_open(inverse, COMPLETE) && inverse->rung == COMPLETE;
-    return settle(inverse, fell ? NO_FILL : inverse->rung);
+    accounts->rent = fmax(accounts->rent - accounts->price[remedy(inverse)], 0);
+    accounts->climb_rent = fmax(accounts->climb_rent - rung_growth * inverse->update_cost, 0);
+    return settle(inverse, is_open(inverse, inverse->rung) ? inverse->rung : NO_FILL);
 }
 
 RekryStatus ladder_review(Inverse *inverse, double work, double digits, bool stuck)
 {
     Accounts *accounts = &inverse->accounts;
-    if (inverse->rung == COMPLETE)
-        return REKRY_OK;
     int next = (int)inverse->rung + 1;
     while (next < RUNGS && !is_open(inverse, next))
         next++;
-    double price = rung_growth * accounts->price[inverse->rung];
-    bool slow = stuck || work > slow_steps * (accounts->step + 2) * digits;
+    double price = rung_growth * inverse->update_cost;
+    bool slow = work > slow_steps * (accounts->step + 2) * digits;
     accounts->climb_rent += slow ? rung_saving * work : 0;
-    bool climbs =
-        next < COMPLETE ? stuck || accounts->climb_rent > price : stuck && next == COMPLETE;
+    bool climbs = next < RUNGS && (stuck || (next < COMPLETE && accounts->climb_rent > price));
 
-    if (inverse->halo.ranks == 1 && is_open(inverse, COMPLETE)) {
-        accounts->rent = fmax(accounts->rent + saving(inverse, work), 0);
-        if (climbs || rung_growth * accounts->rent > accounts->price[COMPLETE])
+    Rung goal = remedy(inverse);
+    if (inverse->rung < goal && is_open(inverse, goal)) {
+        double saved = goal == COMPLETE ? saving(inverse, work) : work - multigrid_rate * digits;
+        accounts->rent = fmax(accounts->rent + saved, 0);
+        if (goal == COMPLETE && (climbs || rung_growth * accounts->rent > accounts->price[goal]))
             TRY(analyse_complete(inverse));
-        if (inverse->lu.row && accounts->rent + (climbs ? price : 0) > accounts->price[COMPLETE])
-            return settle(inverse, COMPLETE);
+        if (accounts->rent + (climbs ? price : 0) > accounts->price[goal])
+            return settle(inverse, goal);
     }
     return climbs && is_open(inverse, next) ? settle(inverse, (Rung)next) : REKRY_OK;
 }
 
 void ladder_solve(Inverse *inverse, bool transposed, Vec *z, const Vec *r)
 {
-    if (inverse->rung != COMPLETE) {
+    if (inverse->rung == MULTIGRID)
+        multigrid_cycle(&inverse->multigrid, inverse->arranged.block.rows, z->data, r->data);
+    else if (inverse->rung != COMPLETE)
         incomplete_solve(&inverse->incomplete, transposed, z->data, r->data);
-        return;
-    }
-    if (z != r)
+    else if (z != r)
         vec_copy(z, r);
-    lu_solve(&inverse->lu, transposed, z->data);
+    if (inverse->rung == COMPLETE)
+        lu_solve(&inverse->lu, transposed, z->data);
 }

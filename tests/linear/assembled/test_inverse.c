@@ -235,6 +235,10 @@ static void less_memory_gives_smaller_factors(void **state)
     (void)state;
     InverseRig rig;
     open_updated(&rig, make_diffusion(plane));
+    rig.request.max_bytes = 0.9 * inverse_bytes(&rig.inverse);
+    assert_int_equal(inverse_rig_update(&rig), REKRY_OK);
+    assert_true(rig.inverse.exact && !rig.inverse.lu.packed);
+    assert_solves(&rig, 1e-12);
     rig.request.max_bytes = 0.6 * inverse_bytes(&rig.inverse);
     rig.context.space.limit = 16;
     assert_int_equal(inverse_rig_update(&rig), REKRY_OK);
