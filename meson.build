@@ -67,7 +67,7 @@ library_sources = []
 library_parts = []
 library_args = []
 library_deps = [sundials_dep, math_dep, openmp_dep, lapack_dep, yaml_dep, klu_dep, dl_dep]
-foreach layer : ['core', 'sparse', 'recycle', 'linear', 'nonlinear', 'config', 'bindings/array',
+foreach layer : ['core', 'sparse', 'recycle', 'linear', 'nonlinear', 'report', 'config', 'bindings/array',
                  'bindings/sundials']
   subdir(layer)
 endforeach

@@ -1,7 +1,7 @@
 /* The rekry command. */
 #include "cli/arguments.h"
-#include "cli/formats/escape.h"
 #include "cli/verbs/reference.h"
+#include "report/escape.h"
 
 #include <errno.h>
 #include <fcntl.h>

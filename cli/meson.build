@@ -7,11 +7,9 @@ market_dep = declare_dependency(link_with: market, dependencies: [internals_dep,
 
 subdir('program')
 rekry_command = executable('rekry', 'arguments.c', 'main.c',
-                           'formats/escape.c', 'formats/files.c',
                            'job/job.c', 'job/keys.c', 'job/plugin.c', 'job/run_checkpoint.c',
                            'job/simulation.c',
-                           'report/chart.c', 'report/display.c', 'report/html.c',
-                           'report/outputs.c', 'report/record.c',
+                           'output/display.c', 'output/outputs.c', 'output/results.c',
                            'verbs/compare.c', 'verbs/reference.c', 'verbs/run.c', 'verbs/schema.c',
                            'verbs/solve_matrices.c', program_sources,
                            include_directories: program_include,

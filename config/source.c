@@ -31,6 +31,36 @@ Encoding encoding_detect(const unsigned char *bytes, size_t length)
     return (Encoding){.width = 1};
 }
 
+RekryStatus source_require_text(const void *bytes, size_t length, const char *path,
+                                Message *message)
+{
+    static const struct {
+        size_t offset;
+        const char *sign, *kind;
+    } kinds[] = {{0, "\x1F\x8B", "compressed with gzip; unpack it with gunzip"},
+                 {4, "1AY&SY", "compressed with bzip2; unpack it with bunzip2"},
+                 {0, "\3757zXZ", "compressed with xz; unpack it with unxz"},
+                 {0, "\x28\xB5\x2F\xFD", "compressed with zstd; unpack it with unzstd"},
+                 {0, "\x04\x22\x4D\x18", "compressed with LZ4; unpack it with unlz4"},
+                 {0, "\x1F\x9D", "compressed with compress; unpack it with uncompress"},
+                 {0, "7z\xBC\xAF", "a 7-Zip archive; unpack it first"},
+                 {0, "PK\3\4", "a zip archive, as .npz is too; unpack it, or export it as text"},
+                 {257, "ustar", "a tar archive; unpack it with tar -xf"},
+                 {0, "MATLAB ", "a MATLAB file; export it as text"},
+                 {0, "\x93NUMPY", "a NumPy file; export it as text"},
+                 {0, "\x89HDF", "an HDF5 file; export it as text"},
+                 {1, "\x12\x7B\x50", "a PETSc binary matrix; export it as text"}};
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) {
+        size_t count = strlen(kinds[i].sign), offset = kinds[i].offset;
+        REQUIRE(
+            length < offset + count ||
+                memcmp((const char *)bytes + offset, kinds[i].sign, count) != 0 ||
+                (offset > 4 && !memchr(bytes, '\0', offset)), /* text may hold "ustar" anywhere */
+            message, REKRY_BAD_FILE, "%s: this is %s", path, kinds[i].kind);
+    }
+    return REKRY_OK;
+}
+
 static const char *encoding_name(Encoding encoding)
 {
     if (encoding.width == 1)
@@ -92,6 +122,7 @@ static RekryStatus load(Source *source, char *bytes, const char *path, Message *
     int error = ferror(file) ? errno : 0;
     (void)fclose(file);
     REQUIRE(!error, message, REKRY_BAD_FILE, "%s: cannot read: %s", path, strerror(error));
+    TRY(source_require_text(bytes, length, path, message));
     REQUIRE(length <= LARGEST_FILE, message, REKRY_BAD_FILE,
             "%s: larger than 1 MiB, the limit for a YAML file", path);
     REQUIRE(decode(source, bytes, length), message, REKRY_NO_MEMORY, "%s: cannot decode: %s", path,

@@ -35,4 +35,9 @@ typedef struct {
  * ASCII, as YAML 1.2 (section 5.2) does. */
 Encoding encoding_detect(const unsigned char *bytes, size_t length);
 
+/* Refuses a file that begins as a known kind of archive or binary data does, and says what to do.
+ */
+RekryStatus source_require_text(const void *bytes, size_t length, const char *path,
+                                Message *message);
+
 #endif

@@ -30,6 +30,13 @@ RekryStatus context_set_monitor(Context *context, RekryMonitorFn monitor, void *
     return REKRY_OK;
 }
 
+void context_observe(Context *context, Observer *observer)
+{
+    if (context->observer)
+        context->observer->destroy(context->observer);
+    context->observer = observer;
+}
+
 RekryStatus context_concur(Context *context, RekryStatus status, int traits)
 {
     Space *space = &context->space;
@@ -83,6 +90,8 @@ RekryStatus context_end_solve(Context *context, RekryStatus status)
         message_set(message, status, "a callback failed on another rank");
     else if (status == REKRY_STOPPED)
         message_set(message, status, "stopped by the monitor");
+    if (context->observer)
+        context->observer->conclude(context->observer, status);
     return status;
 }
 
@@ -132,6 +141,8 @@ void context_check(Context *context, const char *callback, int code, Vec *output
 
 void context_report(Context *context, RekryEvent event)
 {
+    if (context->observer && context_sound(context))
+        context->observer->hear(context->observer, &event);
     if (context->monitor && context_sound(context) &&
         IN_HOST_MODES(context->monitor(&event, context->monitor_user)) != 0)
         space_raise(&context->space, REKRY_STOPPED);

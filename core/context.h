@@ -6,6 +6,13 @@
 #include "core/stats.h"
 #include "core/vector.h"
 
+/* Hears what the monitor does and how each solve ends, and cannot change either. */
+typedef struct Observer {
+    void (*hear)(struct Observer *observer, const RekryEvent *event);
+    void (*conclude)(struct Observer *observer, RekryStatus status);
+    void (*destroy)(struct Observer *observer);
+} Observer;
+
 typedef struct {
     Space space;
     Options options;
@@ -13,6 +20,7 @@ typedef struct {
     Message message;
     RekryMonitorFn monitor;
     void *monitor_user;
+    Observer *observer;
     const char *failed_callback; /* on this rank, for the message */
     int failed_code;
     bool lent_modes;        /* the host has its floating-point modes back for a callback */
@@ -37,6 +45,9 @@ RekryStatus context_init(Context *context, N_Vector like);
 RekryStatus context_admit(Context *context);
 
 RekryStatus context_set_monitor(Context *context, RekryMonitorFn monitor, void *user);
+
+/* Destroys the observer before it, and owns this one, which may be NULL. */
+void context_observe(Context *context, Observer *observer);
 
 /* space_concur for a solve. The ranks must have the same options, storage and `traits`, a set of
  * bits for whatever else steers them. */

@@ -16,6 +16,7 @@ library_sources += files(
   'stack.c',
   'stats.c',
   'status.c',
+  'suggest.c',
   'text.c',
   'threads.c',
   'vector.c',

@@ -1,9 +1,9 @@
 #include "core/options.h"
 
+#include "core/suggest.h"
 #include "core/text.h"
 
 #include <assert.h>
-#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -27,25 +27,6 @@ static const OptionValue *value_of(const Options *options, const RekryOption *ro
         i++;
     assert(options->rows[i] == row);
     return &options->values[i];
-}
-
-/* A key that lacks only its section, as "rtol" does, counts as very near. */
-static const char *nearest_key(const Options *options, const char *key)
-{
-    const char *nearest = "";
-    int least = INT_MAX;
-    for (int i = 0; i < options->count; i++) {
-        const char *known = options->rows[i]->key;
-        const char *dot = strchr(known, '.');
-        int distance = text_distance(key, known);
-        if (dot && text_distance(key, dot + 1) + 1 < distance)
-            distance = text_distance(key, dot + 1) + 1;
-        if (distance < least) {
-            least = distance;
-            nearest = known;
-        }
-    }
-    return nearest;
 }
 
 static bool accepts_number(const RekryOption *row, double number)
@@ -112,8 +93,11 @@ RekryStatus options_set(Options *options, const char *key, const char *text, Mes
 {
     REQUIRE(key && text, message, REKRY_BAD_ARGUMENT, "an option's key or value is NULL");
     int i = find_key(options, key);
-    REQUIRE(i >= 0, message, REKRY_BAD_OPTION, "unknown option '%.200s'; did you mean '%s'?", key,
-            nearest_key(options, key));
+    if (i < 0) {
+        suggest_keys(message, key, options->rows, options->count);
+        return message_set(message, REKRY_BAD_OPTION, "unknown option '%.200s'; %s", key,
+                           message->text);
+    }
     OptionValue value;
     if (!parse(options->rows[i], text, &value))
         return refuse_value(options->rows[i], text, message);

@@ -1,7 +1,6 @@
 #include "core/text.h"
 
 #include <errno.h>
-#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,14 +8,13 @@
 
 enum { LONGEST_NUMBER = 400, LONGEST_NAME = 128 };
 
-/* The switch is this thread's alone, and lasts for one conversion. */
-static locale_t enter_c_locale(void)
+locale_t text_enter_c_locale(void)
 {
     locale_t c_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     return c_locale ? uselocale(c_locale) : (locale_t)0;
 }
 
-static void leave_c_locale(locale_t previous)
+void text_leave_c_locale(locale_t previous)
 {
     if (previous)
         freelocale(uselocale(previous));
@@ -24,9 +22,9 @@ static void leave_c_locale(locale_t previous)
 
 void text_vformat(char *text, size_t size, const char *format, va_list arguments)
 {
-    locale_t previous = enter_c_locale();
+    locale_t previous = text_enter_c_locale();
     (void)vsnprintf(text, size, format, arguments);
-    leave_c_locale(previous);
+    text_leave_c_locale(previous);
 }
 
 void text_format(char *text, size_t size, const char *format, ...)
@@ -69,11 +67,11 @@ bool text_to_real(const char *text, double *value)
     plain[length] = '\0';
 
     char *end = NULL;
-    locale_t previous = enter_c_locale();
+    locale_t previous = text_enter_c_locale();
     errno = 0;
     double number = strtod(plain, &end);
     bool underflowed = errno == ERANGE && number == 0;
-    leave_c_locale(previous);
+    text_leave_c_locale(previous);
     if (*end || underflowed || !isfinite(number))
         return false;
     *value = number;

@@ -4,8 +4,13 @@
 
 #include "core/status.h"
 
+#include <locale.h>
 #include <stdarg.h>
 #include <stdbool.h>
+
+/* Between these, this thread alone is in the "C" locale. */
+locale_t text_enter_c_locale(void);
+void text_leave_c_locale(locale_t previous);
 
 /* snprintf in the "C" locale. */
 void text_format(char *text, size_t size, const char *format, ...) PRINTF_LIKE(3);

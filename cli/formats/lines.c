@@ -43,6 +43,7 @@ RekryStatus lines_open(Lines *lines, const char *path, Message *message)
     refill(lines);
     if (lines->filled < 0)
         return check_stream(lines);
+    TRY(source_require_text(lines->buffer, lines->filled, path, message));
     lines->encoding = encoding_detect(lines->buffer, lines->filled);
     lines->at = lines->encoding.mark;
     return REKRY_OK;

@@ -1,6 +1,7 @@
 #include "cli/job/job.h"
 
 #include "cli/program/program.h"
+#include "core/suggest.h"
 #include "core/text.h"
 
 #include <string.h>
@@ -71,25 +72,29 @@ static RekryStatus find_model(Job *job, const char *file, Message *message)
     return status == REKRY_OK ? status : setting_blame_value(source, status, message);
 }
 
-static RekryStatus check_key(const Setting *setting, Message *message)
+/* A run file's keys and the solver's, so that either can be suggested for a mistake in the other.
+ */
+static RekryStatus check_key(const Setting *setting, const Options *options, Message *message)
 {
-    const char *key = setting->key, *nearest = PARAMETERS;
-    if (!key_within(key, "problem") && !key_within(key, "output"))
-        return REKRY_OK;
-    for (const RekryOption *row = run_keys; row < run_keys + RUN_KEYS; row++)
-        if (text_distance(key, row->key) < text_distance(key, nearest) || !strcmp(key, row->key))
-            nearest = row->key;
-    if (!strchr(key, '.') || strcmp(key, PARAMETERS) == 0) {
-        if (!setting->value && !setting->list)
-            return REKRY_OK;
+    static const RekryOption parameters = {PARAMETERS};
+    const char *key = setting->key;
+    const RekryOption *rows[MAX_OPTIONS + RUN_KEYS + 1] = {&parameters};
+    int count = 1 + RUN_KEYS + options->count;
+    for (int i = 1; i < count; i++)
+        rows[i] = i <= RUN_KEYS ? &run_keys[i - 1] : options->rows[i - 1 - RUN_KEYS];
+    bool own = key_within(key, "problem") || key_within(key, "output");
+    if (own && (!strchr(key, '.') || strcmp(key, PARAMETERS) == 0) &&
+        (setting->value || setting->list)) {
         message_set(message, REKRY_BAD_OPTION, "%s is a section, which holds lines of 'key: value'",
                     key);
-    } else if (strcmp(key, nearest) == 0 || key_within(key, PARAMETERS)) {
-        return REKRY_OK;
-    } else {
-        message_set(message, REKRY_BAD_OPTION, "unknown key '%.200s'; did you mean '%s'?", key,
-                    nearest);
+        return setting_blame_key(setting, REKRY_BAD_OPTION, message);
     }
+    for (int i = 0; i < count; i++)
+        if (key_within(rows[i]->key, key) || key_within(key, PARAMETERS))
+            return REKRY_OK;
+    suggest_keys(message, key, rows, count);
+    message_set(message, REKRY_BAD_OPTION, "unknown %s '%.200s'; %s", own ? "key" : "option", key,
+                message->text);
     return setting_blame_key(setting, REKRY_BAD_OPTION, message);
 }
 
@@ -129,9 +134,9 @@ RekryStatus job_read(Job *job, const Arguments *arguments, Message *message)
     const Settings *settings = &job->settings;
     TRY(arguments_settings(arguments, &job->settings, message));
     options_init(&job->options, rekry_option_at);
-    TRY(settings_apply(settings, &job->options, message));
     for (int i = 0; i < settings->count; i++)
-        TRY(check_key(&settings->items[i], message));
+        TRY(check_key(&settings->items[i], &job->options, message));
+    TRY(settings_apply(settings, &job->options, message));
     for (int key = 0; key < RUN_KEYS; key++)
         if (!row_is_text(&run_keys[key]))
             TRY(row_number(&run_keys[key], settings, &job->numbers[key], message));

@@ -3,7 +3,7 @@
 #define CLI_JOB_JOB_H
 
 #include "cli/arguments.h"
-#include "cli/report/outputs.h"
+#include "cli/output/outputs.h"
 #include "examples/models/models.h"
 
 typedef struct {

@@ -57,11 +57,9 @@ void parameter_row(ParameterRow *row, const RekryParameter *parameter)
     bool word = parameter->type == REKRY_OPTION_WORD;
     text_format(row->key, sizeof row->key, PARAMETERS ".%s", parameter->name);
     parameter_text(row->initial, sizeof row->initial, parameter, parameter->initial);
-    size_t length = 0; /* in the form in which text_find_word compares them */
-    for (const char *c = word ? parameter->words : ""; *c && length + 1 < sizeof row->words; c++)
-        if (!strchr(" -_", *c))
-            row->words[length++] = (char)tolower((unsigned char)*c);
-    row->words[length] = '\0';
+    text_format(row->words, sizeof row->words, "%s", word ? parameter->words : "");
+    for (char *c = row->words; *c; c++)
+        *c = (char)(*c == ' ' ? '-' : tolower((unsigned char)*c));
     row->row = (RekryOption){.key = row->key,
                              .type = parameter->type,
                              .initial = row->initial,

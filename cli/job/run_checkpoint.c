@@ -1,16 +1,16 @@
 /* The checkpoint of a run (docs/command.md). The solver's own checkpoint lies inside it, so one
  * rename replaces the solver's state and the model's together. */
-#include "cli/formats/files.h"
 #include "cli/job/simulation.h"
 #include "core/archive.h"
 #include "core/text.h"
+#include "report/files.h"
 
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { FORMAT_VERSION = 1 };
+enum { FORMAT_VERSION = 2, FIGURES_IN_VERSION_1 = 8 };
 
 static RekryStatus archive_header(Archive *archive, Message *message)
 {
@@ -20,9 +20,10 @@ static RekryStatus archive_header(Archive *archive, Message *message)
     archive_int(archive, &version, INT_MIN, INT_MAX);
     REQUIRE(archive->status == REKRY_OK && memcmp(magic, "REKRYRUN", sizeof magic) == 0, message,
             REKRY_BAD_FILE, "not a checkpoint of 'rekry run'");
-    REQUIRE(version == FORMAT_VERSION, message, REKRY_BAD_FILE,
-            "format version %d is from a newer Rekry, or corrupt; this one reads %d", version,
+    REQUIRE(version >= 1 && version <= FORMAT_VERSION, message, REKRY_BAD_FILE,
+            "format version %d is from a newer Rekry, or corrupt; this one reads 1 to %d", version,
             FORMAT_VERSION);
+    archive->version = version;
     return REKRY_OK;
 }
 
@@ -72,6 +73,8 @@ static void archive_event(Archive *archive, Record *record, int index, int steps
     archive_real(archive, &event.norm);
     archive_real(archive, &event.tolerance);
     archive_name(archive, text.text, sizeof text.text);
+    if (archive->version >= 2)
+        archive_real(archive, &event.refreshes);
     if (archive->reading)
         record_add_event(record, &event);
 }
@@ -86,9 +89,12 @@ static void archive_progress(Archive *archive, Simulation *simulation)
     archive_bytes(archive, N_VGetArrayPointer(protocol->solution), bytes);
     archive_bytes(archive, N_VGetArrayPointer(protocol->previous), bytes);
     archive_bytes(archive, protocol->problem.state, protocol->problem.state_size * sizeof(double));
+    int figures = archive->version >= 2 ? STEP_FIGURES : FIGURES_IN_VERSION_1;
+    if (archive->version >= 2)
+        archive_int(archive, &figures, 0, STEP_FIGURES);
     for (int i = 0; archive->status == REKRY_OK && i < protocol->step; i++) {
         Step step = archive->reading ? (Step){REKRY_OK} : record->steps[i];
-        archive_bytes(archive, step.figures, sizeof step.figures);
+        archive_bytes(archive, step.figures, figures * sizeof *step.figures);
         if (archive->reading)
             record_add_step(record, &step);
     }

@@ -74,8 +74,6 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
                                   .description = simulation->description,
                                   .planned = protocol->steps,
                                   .size = protocol->problem.size,
-                                  .columns = protocol->problem.columns,
-                                  .rows = protocol->problem.rows,
                                   .options = *options,
                                   .context = &solver->context,
                                   .solver = solver,
@@ -134,6 +132,10 @@ void simulation_finish(Simulation *simulation)
     record->solutions = N_VGetArrayPointer(simulation->protocol.solution);
     record->solution_count = 1;
     record->solution_norm = protocol_norm(simulation->protocol.solution);
-    rekry_solver_ritz_values(simulation->solver, MOST_RITZ_VALUES, record->ritz_real,
-                             record->ritz_imaginary, &record->ritz_count);
+    const RekryProblem *problem = &simulation->protocol.problem;
+    bool shaped = problem->rows > 0 && problem->columns > 0 &&
+                  problem->columns <= problem->size / problem->rows;
+    record->picture = shaped ? (Picture){record->solutions, problem->columns, problem->rows}
+                             : (Picture){record->solutions, record->size, 1};
+    record_finish(record);
 }

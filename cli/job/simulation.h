@@ -3,8 +3,8 @@
 #define CLI_JOB_SIMULATION_H
 
 #include "cli/job/job.h"
-#include "cli/report/record.h"
 #include "examples/models/protocol.h"
+#include "report/record.h"
 
 typedef struct {
     const Job *job;

@@ -1,9 +1,9 @@
 /* rekry compare: the user's problem under each of the main methods. */
-#include "cli/formats/escape.h"
 #include "cli/job/simulation.h"
-#include "cli/report/display.h"
+#include "cli/output/display.h"
 #include "cli/verbs/reference.h"
 #include "core/text.h"
+#include "report/escape.h"
 
 #include <assert.h>
 #include <math.h>

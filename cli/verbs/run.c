@@ -1,8 +1,8 @@
 /* rekry run: a time loop, with checkpoints. */
-#include "cli/formats/files.h"
 #include "cli/job/simulation.h"
-#include "cli/report/display.h"
+#include "cli/output/display.h"
 #include "core/text.h"
+#include "report/files.h"
 
 #include <errno.h>
 #include <signal.h>

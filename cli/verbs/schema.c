@@ -1,10 +1,10 @@
 /* The JSON Schema (draft 7) of run files. Each key is defined once, and referred to both by its
  * dotted name and from inside its section. */
-#include "cli/formats/escape.h"
 #include "cli/job/keys.h"
 #include "cli/verbs/reference.h"
 #include "core/text.h"
 #include "examples/models/models.h"
+#include "report/escape.h"
 
 #include <math.h>
 #include <string.h>

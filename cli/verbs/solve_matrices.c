@@ -1,7 +1,7 @@
 /* rekry solve: a sequence of linear systems from Matrix Market files. */
 #include "cli/formats/market.h"
-#include "cli/report/display.h"
-#include "cli/report/outputs.h"
+#include "cli/output/display.h"
+#include "cli/output/outputs.h"
 #include "core/sundials_compat.h"
 #include "core/text.h"
 #include "examples/models/protocol.h"
@@ -136,6 +136,7 @@ static RekryStatus create_solver(Solve *solve)
     REQUIRE(solve->b && solve->x && solve->r &&
                 rekry_linear_create(solve->x, &solve->linear) == REKRY_OK,
             message, REKRY_NO_MEMORY, "the solver does not fit in memory");
+    record->linear = solve->linear;
     record->context = &solve->linear->context;
     solve->linear->context.options = record->options;
     rekry_linear_set_operator(solve->linear, sparse_matvec, &solve->matrix);
@@ -174,7 +175,13 @@ static RekryStatus solve_system(Solve *solve, int index)
     /* The residual that is reported owes nothing to the solver. */
     sparse_matvec(solve->x, solve->r, &solve->matrix);
     N_VLinearSum(1, solve->b, -1, solve->r, solve->r);
-    record_solve(record, status, cause, protocol_norm(solve->r), protocol_norm(solve->b));
+    Message told;
+    message_set(&told, status, "%s%s", cause,
+                solve->precond_kind == NONE ? "; --precond offers jacobi and ilu0"
+                : solve->precond_kind == JACOBI
+                    ? "; try --precond ilu0"
+                    : "; ILU(0) can be unstable, so try --precond jacobi or none");
+    record_solve(record, status, told.text, protocol_norm(solve->r), protocol_norm(solve->b));
     REQUIRE(!record->out_of_memory, solve->message, REKRY_NO_MEMORY, "out of memory");
     memcpy(solve->solutions + index % record->solution_count * record->size, NV_DATA_S(solve->x),
            record->size * sizeof *solve->solutions);
@@ -203,8 +210,8 @@ static RekryStatus execute(Solve *solve, Outcome *outcome)
         display_step(&display, record);
     }
     record->solution_norm = protocol_norm(solve->x);
-    rekry_linear_ritz_values(solve->linear, MOST_RITZ_VALUES, record->ritz_real,
-                             record->ritz_imaginary, &record->ritz_count);
+    record->picture = (Picture){NV_DATA_S(solve->x), record->size, 1};
+    record_finish(record);
     display_results(&display, record);
     return outputs_write(&solve->outputs, record, solve->message);
 }
@@ -212,8 +219,8 @@ static RekryStatus execute(Solve *solve, Outcome *outcome)
 RekryStatus command_solve(const Arguments *arguments, Outcome *outcome)
 {
     Solve solve = {.arguments = arguments, .message = &outcome->message};
-    solve.record = (Record){
-        .title = arguments->matrices.items[0], .description = solve.description, .linear = true};
+    solve.record =
+        (Record){.title = arguments->matrices.items[0], .description = solve.description};
     RekryStatus status = execute(&solve, outcome);
     record_free(&solve.record);
     rekry_linear_destroy(solve.linear);

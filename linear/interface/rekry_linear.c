@@ -55,6 +55,7 @@ void rekry_linear_destroy(RekryLinear *linear)
     if (!linear)
         return;
     engine_free(&linear->engine);
+    context_observe(&linear->context, NULL);
     space_free(&linear->context.space);
     free(linear);
 }
@@ -145,8 +146,15 @@ LinearTask linear_task(RekryLinear *linear, double norm)
     return task;
 }
 
-static const char *advice_for(RekryStatus status)
+static const char *advice_for(RekryStatus status, bool preconditioned)
 {
+    if (preconditioned && status == REKRY_MAX_ITERATIONS)
+        return "the iteration limit was reached, so the preconditioner is too weak or unstable for "
+               "this matrix; try another, or raise linear.max_iterations";
+    if (preconditioned && status == REKRY_STAGNATED)
+        return "the residual stopped falling, so the preconditioner may be too weak or unstable "
+               "for this matrix; try another, a larger linear.restart or, near rounding, a larger "
+               "linear.rtol";
     switch (status) {
     case REKRY_MAX_ITERATIONS:
         return "the iteration limit was reached; try a preconditioner, or raise "
@@ -177,7 +185,7 @@ RekryStatus linear_conclude(RekryLinear *linear, const LinearTask *task, RekrySt
                 "%s%s after %d iterations: ‖b − Ax‖ = %.3g, tolerance %.3g%s%s",
                 status == REKRY_OK ? "" : "not ", "converged", task->iterations, task->norm,
                 task->tolerance, status == REKRY_OK ? "" : ": ",
-                status == REKRY_OK ? "" : advice_for(status));
+                status == REKRY_OK ? "" : advice_for(status, linear->precond != NULL));
     return context_end_solve(context, status);
 }
 

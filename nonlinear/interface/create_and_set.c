@@ -32,6 +32,7 @@ void rekry_solver_destroy(RekrySolver *solver)
     solver_forget(solver);
     engine_free(&solver->engine);
     problem_free(&solver->problem);
+    context_observe(&solver->context, NULL);
     space_free(&solver->context.space);
     free(solver);
 }

@@ -107,7 +107,7 @@ def test_a_damaged_checkpoint_is_refused(rekry, tube, write):
     def refusal(content):
         return rekry.error("run", tube, "--resume", write("bad", content))
     assert "not a checkpoint" in refusal(b"")
-    assert "newer" in refusal(good[:8] + b"\2" + good[9:])
+    assert "newer" in refusal(good[:8] + b"\3" + good[9:])
     assert "corrupt" in refusal(good + b"\0")
     for at in range(20, len(good), len(good) // 7):
         assert "cut short" in refusal(good[:at])

@@ -48,14 +48,17 @@ def resumes_with_the_same_bits(rekry, *run):
     return "resumed after step 3" in done.stdout and outputs() == unbroken
 
 
-def test_the_python_example_resumes_and_compares(rekry, root):
+def test_the_python_example_resumes_and_reports(rekry, root):
     run = root / "examples/python_model/run.yaml", "--set", "problem.parameters.size=4"
     assert resumes_with_the_same_bits(rekry, *run)
     result = rekry.json("run", *run, "--report", "r.html")
     assert set(result["fields"]) == {"activator", "inhibitor"}
     assert "brusselator" in pathlib.Path("r.html").read_text()
-    methods = rekry.json("compare", *run, "--set", "problem.steps=2")["methods"]
-    assert sum(method["outcome"] == "converged" for method in methods) > 5
+
+
+def test_each_method_in_a_comparison_gets_a_new_run_of_the_program(rekry, program):
+    path = program("echo ok 0 0; [ $((n += 1)) -le 3 ] || exit")
+    assert {method["outcome"] for method in rekry.json("compare", path)["methods"]} == {"converged"}
 
 
 def test_parameters_arrive_with_their_types(rekry, model):

@@ -92,7 +92,7 @@ def test_a_pipe_gets_plain_lines_and_a_terminal_a_bar(rekry, tube):
     (["--set", "linear.restart="], "has no value"),
     (["--set", "problem.step=3"], "did you mean 'problem.steps'"),
     (["--set", "problem.steps=0"], "problem.steps must be"),
-    (["--set", "problem.name=pipe"], "the built-in ones are tube"),
+    (["--set", "problem.name=nozzle"], "the built-in ones are tube"),
     (["--set", "problem.parameters.length=1"], "no parameter 'length'; it has size"),
     (["--set", "problem.parameters.size=1.5"], "whole number"),
     (["--set", "problem.plugin=tube.yaml"], "cannot load the plug-in"),

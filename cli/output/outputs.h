@@ -1,9 +1,9 @@
 /* The files that a run or a solve is asked to write. */
-#ifndef CLI_REPORT_OUTPUTS_H
-#define CLI_REPORT_OUTPUTS_H
+#ifndef CLI_OUTPUT_OUTPUTS_H
+#define CLI_OUTPUT_OUTPUTS_H
 
 #include "cli/job/keys.h"
-#include "cli/report/record.h"
+#include "report/record.h"
 
 /* In the order of their keys. */
 enum { SOLUTION_FILE, HISTORY_FILE, REPORT_FILE, CHECKPOINT_FILE, OUTPUT_FILES };

@@ -1,6 +1,6 @@
 /* Charts as inline SVG. Their colours and type come from the page's style sheet, by class. */
-#ifndef CLI_REPORT_CHART_H
-#define CLI_REPORT_CHART_H
+#ifndef REPORT_CHART_H
+#define REPORT_CHART_H
 
 #include <stdbool.h>
 #include <stdio.h>

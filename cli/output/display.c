@@ -1,6 +1,7 @@
-#include "cli/report/display.h"
+#include "cli/output/display.h"
 
-#include "cli/formats/escape.h"
+#include "cli/output/results.h"
+#include "report/escape.h"
 
 #include <omp.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Output files: checked before a run, and replaced whole or not at all. */
-#ifndef CLI_FORMATS_FILES_H
-#define CLI_FORMATS_FILES_H
+#ifndef REPORT_FILES_H
+#define REPORT_FILES_H
 
 #include "core/status.h"
 
@@ -10,7 +10,7 @@
 typedef struct {
     FILE *file;
     const char *path;
-    char target[PATH_MAX], draft[PATH_MAX + 8];
+    char target[PATH_MAX], draft[PATH_MAX + 32];
 } Replacement;
 
 /* What is written to `file` between these goes under another name, and is renamed if `whole`. */

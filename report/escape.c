@@ -1,4 +1,4 @@
-#include "cli/formats/escape.h"
+#include "report/escape.h"
 
 #include "core/text.h"
 

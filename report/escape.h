@@ -1,6 +1,6 @@
 /* Text and numbers written so that they stay text and numbers. */
-#ifndef CLI_FORMATS_ESCAPE_H
-#define CLI_FORMATS_ESCAPE_H
+#ifndef REPORT_ESCAPE_H
+#define REPORT_ESCAPE_H
 
 #include <stdio.h>
 

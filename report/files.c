@@ -1,8 +1,9 @@
-#include "cli/formats/files.h"
+#include "report/files.h"
 
 #include "core/text.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -39,11 +40,16 @@ static bool is_stream(const char *path)
            (inherited || !S_ISREG(info.st_mode));
 }
 
-static mode_t usual_mode(void)
+/* mkstemp would ignore the umask, which cannot be read without changing it under other threads. */
+static int create_draft(Replacement *replacement)
 {
-    mode_t mask = umask(0);
-    umask(mask);
-    return 0666 & ~mask;
+    for (unsigned attempt = 0;; attempt++) {
+        text_format(replacement->draft, sizeof replacement->draft, "%s.%lx-%x", replacement->target,
+                    (long)getpid(), attempt);
+        int descriptor = open(replacement->draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (descriptor >= 0 || errno != EEXIST)
+            return descriptor;
+    }
 }
 
 static bool open_draft(Replacement *replacement, const char *path)
@@ -55,11 +61,11 @@ static bool open_draft(Replacement *replacement, const char *path)
     errno = EISDIR;
     if (exists && (S_ISDIR(old.st_mode) || access(replacement->target, W_OK) != 0))
         return false;
-    text_format(replacement->draft, sizeof replacement->draft, "%s.XXXXXX", replacement->target);
-    int descriptor = mkstemp(replacement->draft);
+    int descriptor = create_draft(replacement);
     if (descriptor < 0)
         return false;
-    (void)fchmod(descriptor, exists ? old.st_mode & 0777 : usual_mode());
+    if (exists)
+        (void)fchmod(descriptor, old.st_mode & 0777);
     replacement->file = fdopen(descriptor, "w");
     if (!replacement->file) {
         close(descriptor);

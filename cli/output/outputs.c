@@ -1,6 +1,7 @@
-#include "cli/report/outputs.h"
+#include "cli/output/outputs.h"
 
-#include "cli/formats/files.h"
+#include "cli/output/results.h"
+#include "report/files.h"
 
 static const char *key_of(int file)
 {

@@ -1,9 +1,9 @@
 /* Progress and results: a bar on a terminal, a line a step in a pipe, or one JSON object. */
-#ifndef CLI_REPORT_DISPLAY_H
-#define CLI_REPORT_DISPLAY_H
+#ifndef CLI_OUTPUT_DISPLAY_H
+#define CLI_OUTPUT_DISPLAY_H
 
 #include "cli/arguments.h"
-#include "cli/report/record.h"
+#include "report/record.h"
 
 typedef struct {
     Outcome *outcome;

@@ -1,4 +1,4 @@
-#include "cli/report/chart.h"
+#include "report/chart.h"
 
 #include <math.h>
 

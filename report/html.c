@@ -1,40 +1,20 @@
 /* The HTML report: one page, with no script and nothing to fetch. */
-#include "cli/formats/escape.h"
-#include "cli/report/chart.h"
-#include "cli/report/record.h"
+#include "core/text.h"
+#include "report/chart.h"
+#include "report/escape.h"
+#include "report/record.h"
+#include "report/style.h"
 
 #include <math.h>
 
-enum { WIDE = 1060, HALF = 500, HEIGHT = 230, MOST_BARS = 200, MOST_DECISIONS = 500 };
-
-static const char style[] =
-    ":root{color-scheme:light dark;--page:#f4f5f7;--card:#fff;--ink:#1c2430;--soft:#5d6878;"
-    "--rule:#e3e6eb;--main:#2563c9;--second:#d9791a;--good:#18794e;--bad:#c62f2f}\n"
-    "@media(prefers-color-scheme:dark){:root{--page:#12161c;--card:#1b212a;--ink:#e6e9ee;"
-    "--soft:#9aa5b4;--rule:#2e3744;--main:#6ea3f7;--second:#f0a353;--good:#4cc38a;--bad:#f47272}}\n"
-    "body{margin:0 auto;max-width:1100px;padding:24px 20px;background:var(--page);color:var(--ink);"
-    "font:15px/1.45 system-ui,sans-serif;overflow-wrap:anywhere}\n"
-    "h1{margin:0;font-size:28px}h2{margin:0 0 8px;font-size:15px}p{margin:4px "
-    "0;color:var(--soft)}\n"
-    "h1 span{margin-left:8px;padding:2px 12px;border:1.5px solid;border-radius:14px;font-size:14px;"
-    "vertical-align:5px;color:var(--good)}h1 .failed,p.failed{color:var(--bad)}\n"
-    "h2 small{margin-left:10px;font-size:13px;font-weight:400;color:var(--soft)}\n"
-    "main,dl{display:grid;gap:14px;margin:14px 0}main{grid-template-columns:1fr 1fr}\n"
-    "dl{grid-template-columns:repeat(auto-fit,minmax(150px,1fr))}\n"
-    "section,dl div{min-width:0;padding:12px 18px;background:var(--card);"
-    "border:1px solid var(--rule);border-radius:10px}.wide{grid-column:1/-1}\n"
-    "@media(max-width:760px){main{grid-template-columns:1fr}}\n"
-    "dt{font-size:13px;color:var(--soft)}dd{margin:0;font-size:23px;font-weight:600}\n"
-    "svg{display:block;width:100%;overflow:visible}text{font-size:12px;fill:var(--soft);text-"
-    "anchor:middle}"
-    "tspan{font-size:9px}.end{text-anchor:end}.start{text-anchor:start}\n"
-    ".grid{stroke:var(--rule)}.axis{stroke:var(--soft)}.main{fill:var(--main)}"
-    "svg .failed{fill:var(--bad)}circle{opacity:.75}\n"
-    ".line,.limit{fill:none;stroke:var(--main);stroke-width:1.6;stroke-linejoin:round;"
-    "stroke-linecap:round}.limit{stroke:var(--second)}\n"
-    ".scroll{max-height:340px;overflow:auto}table{width:100%;border-collapse:collapse;"
-    "font-size:13px}td,th{padding:3px 12px 3px 0;text-align:left;vertical-align:top;"
-    "border-top:1px solid var(--rule)}th{font-weight:400;color:var(--soft);white-space:nowrap}\n";
+enum {
+    WIDE = 1060,
+    HALF = 500,
+    HEIGHT = 230,
+    MOST_BARS = 200,
+    MOST_MARKS = 300,
+    MOST_DECISIONS = 500
+};
 
 static void begin_section(FILE *out, const char *title, const char *note, bool wide)
 {
@@ -52,6 +32,12 @@ static double cost_at(const Record *record, const Event *event)
     return record->linear ? event->matvecs : event->residuals;
 }
 
+static void write_tile(FILE *out, const char *label, double count)
+{
+    if (count > 0)
+        fprintf(out, "<div><dt>%s</dt><dd>%.0f</dd></div>\n", label, count);
+}
+
 static void write_heading(FILE *out, const Record *record)
 {
     bool converged = record->status == REKRY_OK;
@@ -62,18 +48,20 @@ static void write_heading(FILE *out, const Record *record)
     put_html(out, record->description);
     fputs("</p><p class='failed'>", out);
     put_html(out, record->message.text);
-    const struct {
-        const char *label;
-        double value;
-    } tiles[] = {{"unknowns", (double)record->size},
-                 {record->linear ? "systems" : "steps", (double)record->step_count},
-                 {cost_name(record), record_stat(record, record->linear ? "matvecs" : "residuals")},
-                 {"linear iterations", record_stat(record, "linear_iterations")},
-                 {"Newton iterations", record_stat(record, "newton_iterations")}};
     fputs("</p>\n<dl>", out);
-    for (size_t i = 0; i < sizeof tiles / sizeof *tiles - record->linear; i++)
-        fprintf(out, "<div><dt>%s</dt><dd>%.0f</dd></div>\n", tiles[i].label, tiles[i].value);
-    fprintf(out, "<div><dt>solution norm</dt><dd>%.6g</dd></div></dl>\n", record->solution_norm);
+    write_tile(out, record->context->space.distributed ? "unknowns on this rank" : "unknowns",
+               (double)record->size);
+    write_tile(out, record->linear ? "systems" : "steps", (double)record->step_count);
+    write_tile(out, cost_name(record),
+               record_stat(record, record->linear ? "matvecs" : "residuals"));
+    write_tile(out, "linear iterations", record_stat(record, "linear_iterations"));
+    write_tile(out, "Newton iterations", record_stat(record, "newton_iterations"));
+    write_tile(out, "preconditioner calls", record_stat(record, "preconditioner_calls"));
+    write_tile(out, "preconditioner set-ups", record_stat(record, "preconditioner_setups"));
+    write_tile(out, "Jacobian refreshes", record_stat(record, "jacobian.refreshes"));
+    if (!isnan(record->solution_norm))
+        fprintf(out, "<div><dt>solution norm</dt><dd>%.6g</dd></div>", record->solution_norm);
+    fputs("</dl>\n", out);
 }
 
 /* Each step has a stroke of its own, unless they are too many to tell apart. */
@@ -93,6 +81,24 @@ static void draw_events(Chart *chart, const Record *record, bool tolerance)
     chart_end_line(chart);
 }
 
+/* A mark at the last iterate before each refresh, unless it would hide the mark before it. */
+static void draw_refreshes(const Chart *chart, const Record *record)
+{
+    const Event *before = NULL;
+    double marked = -INFINITY;
+    for (size_t i = 0; i < record->event_count; i++) {
+        const Event *event = &record->events[i];
+        if (event->decision)
+            continue;
+        if (before && event->refreshes > before->refreshes &&
+            cost_at(record, before) >= marked + chart->x.high / MOST_MARKS) {
+            marked = cost_at(record, before);
+            chart_dot(chart, marked, before->norm, "refresh");
+        }
+        before = event;
+    }
+}
+
 static void write_residuals(FILE *out, const Record *record)
 {
     Chart chart = {out, WIDE, HEIGHT,
@@ -105,11 +111,16 @@ static void write_residuals(FILE *out, const Record *record)
         chart_include(&chart, cost_at(record, event), event->norm);
         chart_include(&chart, cost_at(record, event), event->tolerance);
     }
-    begin_section(out, "Convergence", "a stroke for each solve, with its tolerance in orange",
+    begin_section(out, "Convergence",
+                  record_stat(record, "jacobian.refreshes") > 0
+                      ? "a stroke for each solve, with its tolerance in orange and a green dot "
+                        "where the Jacobian was refreshed"
+                      : "a stroke for each solve, with its tolerance in orange",
                   true);
     chart_begin(&chart, "Residual norm against cost");
     draw_events(&chart, record, true);
     draw_events(&chart, record, false);
+    draw_refreshes(&chart, record);
     fputs("</svg>\n</section>\n", out);
 }
 
@@ -159,15 +170,16 @@ static void write_ritz_values(FILE *out, const Record *record)
 
 static void write_solution(FILE *out, const Record *record)
 {
-    const double *u = record->solutions + (record->solution_count - 1) * record->size;
-    bool shaped =
-        record->rows > 0 && record->columns > 0 && record->columns <= record->size / record->rows;
+    const double *u = record->picture.values;
+    long long count = record->picture.columns;
     begin_section(out, "Solution",
-                  record->linear ? "of the last system" : "after the last converged step", false);
-    if (shaped && record->rows > 1) {
-        chart_field(out, HALF, HEIGHT, u, record->columns, record->rows);
+                  !record->planned ? ""
+                  : record->linear ? "of the last system"
+                                   : "after the last converged step",
+                  false);
+    if (record->picture.rows > 1) {
+        chart_field(out, HALF, HEIGHT, u, count, record->picture.rows);
     } else {
-        long long count = shaped ? record->columns : record->size;
         Chart chart = {out, HALF, HEIGHT, .x = {"unknown", .whole = true, .tight = true},
                        .y = {"value"}};
         for (long long i = 0; i < count; i++)
@@ -227,6 +239,7 @@ static void write_options(FILE *out, const Record *record)
 
 void record_write_report(FILE *out, const Record *record)
 {
+    locale_t previous = text_enter_c_locale();
     fputs("<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>\n"
           "<meta name='viewport' content='width=device-width,initial-scale=1'>\n<title>Rekry: ",
           out);
@@ -238,9 +251,15 @@ void record_write_report(FILE *out, const Record *record)
     write_figure(out, record, record->linear ? STEP_MATVECS : STEP_RESIDUALS, "Cost of each solve",
                  cost_name(record));
     write_figure(out, record, STEP_CARRIED, "Carried space", "vectors");
+    if (record_stat(record, "preconditioner_calls") > 0)
+        write_figure(out, record, STEP_PRECONDITIONER_CALLS, "Preconditioner", "calls");
+    if (record_stat(record, "preconditioner_setups") > 0)
+        write_figure(out, record, STEP_PRECONDITIONER_SETUPS, "Preconditioner set-ups", "set-ups");
     write_ritz_values(out, record);
-    write_solution(out, record);
+    if (record->picture.values)
+        write_solution(out, record);
     write_decisions(out, record);
     write_options(out, record);
     fprintf(out, "</main>\n<p>Rekry %s</p></body></html>\n", rekry_version());
+    text_leave_c_locale(previous);
 }

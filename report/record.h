@@ -1,6 +1,6 @@
 /* What happened in a sequence of solves. Every output is drawn from this. */
-#ifndef CLI_REPORT_RECORD_H
-#define CLI_REPORT_RECORD_H
+#ifndef REPORT_RECORD_H
+#define REPORT_RECORD_H
 
 #include "core/context.h"
 
@@ -18,6 +18,8 @@ typedef enum {
     STEP_TOLERANCE,
     STEP_RESIDUAL_NORM,
     STEP_RELATIVE_RESIDUAL, /* to ‖F(old)‖ or ‖b‖ */
+    STEP_PRECONDITIONER_CALLS,
+    STEP_PRECONDITIONER_SETUPS,
     STEP_FIGURES
 } Figure;
 
@@ -34,20 +36,27 @@ typedef struct {
     double residuals, matvecs; /* so far in the whole run */
     double norm, tolerance;
     char *text;
+    double refreshes; /* of the sparse Jacobian, so far */
 } Event;
+
+/* A grid of values, row by row from the bottom, or a line if there is one row. */
+typedef struct {
+    const double *values; /* NULL if there is nothing to draw */
+    long long columns, rows;
+} Picture;
 
 enum { MOST_RITZ_VALUES = 200 };
 
 typedef struct {
     /* Known from the start. */
     const char *title, *description;
-    bool linear; /* systems A x = b rather than time steps */
     int planned; /* steps */
-    long long size, columns, rows;
+    long long size;
     Options options;
-    double reduction;          /* from which each step gets its newton.atol, or 0 */
-    const Context *context;    /* the solver's */
-    const RekrySolver *solver; /* if it is a nonlinear one */
+    double reduction;       /* from which each step gets its newton.atol, or 0 */
+    const Context *context; /* the solver's */
+    RekrySolver *solver;    /* one of these two: for time steps, */
+    RekryLinear *linear;    /* or for systems A x = b */
     const RekryField *fields;
 
     Step *steps;
@@ -60,7 +69,8 @@ typedef struct {
     Message message;
     const double *solutions; /* one after another */
     int solution_count;
-    double solution_norm; /* of the last */
+    double solution_norm; /* of the last, or NaN */
+    Picture picture;
     double ritz_real[MOST_RITZ_VALUES], ritz_imaginary[MOST_RITZ_VALUES];
     int ritz_count;
 } Record;
@@ -81,10 +91,9 @@ void record_solve(Record *record, RekryStatus status, const char *message, doubl
 void record_add_step(Record *record, const Step *step);
 void record_add_event(Record *record, const Event *event);
 
-void record_write_history(FILE *out, const Record *record);
-void record_write_solution(FILE *out, const Record *record);
-void record_write_report(FILE *out, const Record *record);
+/* Takes what is left to know from the solver. */
+void record_finish(Record *record);
 
-void record_write_json(FILE *out, const Record *record);
+void record_write_report(FILE *out, const Record *record);
 
 #endif

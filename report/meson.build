@@ -1,0 +1,1 @@
+library_sources += files('chart.c', 'escape.c', 'files.c', 'html.c', 'interface.c', 'record.c')
