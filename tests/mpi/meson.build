@@ -3,14 +3,17 @@ foreach name : ['parallel', 'mpiplusx', 'mpimanyvector']
   mpi_vectors += cc.find_library('sundials_nvec' + name, dirs: sundials_dirs)
 endforeach
 test_mpi = executable('test_mpi', 'ring.c', 'test_answers.c', 'test_arguments.c',
-                      'test_checkpoint.c', 'test_faults.c', 'test_reductions.c', 'world.c',
-                      dependencies: [internals_dep, cmocka_dep, mpi_dep, mpi_vectors])
+                      'test_checkpoint.c', 'test_faults.c', 'test_inverse.c',
+                      'test_reductions.c', 'world.c',
+                      c_args: has_hypre ? '-DHAS_HYPRE' : [],
+                      build_rpath: meson.project_build_root(),
+                      dependencies: [support_dep, mpi_dep, mpi_vectors])
 
 # Ranks that outnumber the cores wait for each other, so these tests run alone.
 launch = find_program('launch')
 foreach ranks : ['1', '2', '3', '4']
   test('mpi-' + ranks, launch, args: [ranks, test_mpi], env: test_env, suite: 'mpi',
-       timeout: 330, is_parallel: false)
+       timeout: 330, is_parallel: false, depends: hypre_module)
 endforeach
 foreach ranks, preconditioner : {'2': 'none', '3': 'amg'}
   test('diffusion_mpi-' + preconditioner, launch,

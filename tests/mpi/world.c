@@ -175,6 +175,7 @@ int main(int argc, char **argv)
     failures += run_fault_tests();
     failures += run_argument_tests();
     failures += run_checkpoint_tests();
+    failures += run_inverse_tests();
     failures += run_reduction_tests();
     SUNContext_Free(&world.context);
     MPI_Finalize();

@@ -63,6 +63,7 @@ int run_answer_tests(void);
 int run_argument_tests(void);
 int run_checkpoint_tests(void);
 int run_fault_tests(void);
+int run_inverse_tests(void);
 int run_reduction_tests(void);
 
 #endif
