@@ -120,6 +120,8 @@ if has_hypre
                                install: true)
 endif
 
+subdir('bindings/petsc')
+
 if get_option('command')
   subdir('examples')
   subdir('cli')

@@ -33,3 +33,5 @@ if has_python
   test('time_loop.py', interpreter, args: files('../../examples/time_loop.py'), env: python_env,
        depends: python_package, suite: 'bindings')
 endif
+
+subdir('petsc')

@@ -58,7 +58,17 @@ def test_exports_are_the_declared_functions(listing, prefix, libdir):
     symbols = set(re.findall(r"^\w+ \w (\S+)$",
                              sh(f"cd '{libdir}' && nm --defined-only {listing}"), re.M))
     assert all(PUBLIC.fullmatch(symbol) for symbol in symbols), symbols
-    assert symbols == {name for name in declared(prefix) if not name.startswith("rekry_model")}
+    assert symbols == {name for name in declared(prefix)
+                       if not name.startswith(("rekry_model", "rekry_petsc"))}
+
+
+def test_petsc_plugin_lies_beside_the_library_and_exports_only_its_entries(libdir):
+    if not (libdir / "librekrypetsc.so").exists():
+        assert not any(Path(os.environ.get("REKRY_BUILD", ".")).rglob("librekrypetsc.so"))
+        pytest.skip("the build has no PETSc")
+    listing = sh(f"nm --defined-only --dynamic '{libdir}/librekrypetsc.so'")
+    assert set(re.findall(r"^\w+ T (\S+)$", listing, re.M)) == {
+        "rekry_petsc_register", "PetscDLLibraryRegister_rekrypetsc"}
 
 
 def test_shared_library_needs_no_mpi(libdir):
