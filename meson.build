@@ -86,6 +86,8 @@ internals_dep = declare_dependency(link_with: internals,
 
 if get_option('wheel')
   subdir('bindings/python')
+  subdir('examples/models')
+  subdir('cli')
   subdir_done()
 endif
 

@@ -5,6 +5,8 @@ market = static_library('rekry-market', 'formats/lines.c', 'formats/market.c',
                         dependencies: [internals_dep, zlib_dep])
 market_dep = declare_dependency(link_with: market, dependencies: [internals_dep, zlib_dep])
 
+# In a wheel the command lies inside the package, whose __main__ starts it.
+command_dir = get_option('wheel') ? interpreter.get_install_dir() / 'rekry' : get_option('bindir')
 subdir('program')
 rekry_command = executable('rekry', 'arguments.c', 'main.c',
                            'job/job.c', 'job/keys.c', 'job/plugin.c', 'job/run_checkpoint.c',
@@ -15,6 +17,7 @@ rekry_command = executable('rekry', 'arguments.c', 'main.c',
                            include_directories: program_include,
                            dependencies: [models_dep, market_dep, dependency('dl')],
                            install_rpath: sundials_rpath,
+                           install_dir: command_dir,
                            install: true)
 
 run_target('update-docs',

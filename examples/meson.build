@@ -1,25 +1,4 @@
-# The models see only the library's public headers. Whoever links them also links the solver.
-models_deps = [sundials_dep, math_dep, lapack_dep]
-models = static_library('rekry-models',
-                        'models/bratu.c',
-                        'models/burgers.c',
-                        'models/cavity.c',
-                        'models/cube.c',
-                        'models/elastic.c',
-                        'models/flame.c',
-                        'models/heat.c',
-                        'models/models.c',
-                        'models/pipe.c',
-                        'models/poisson.c',
-                        'models/protocol.c',
-                        'models/protocol_rekry.c',
-                        'models/radiation.c',
-                        'models/tube.c',
-                        include_directories: private_include,
-                        dependencies: models_deps)
-models_dep = declare_dependency(link_with: models,
-                                include_directories: private_include,
-                                dependencies: models_deps)
+subdir('models')
 
 time_loop_example = executable('time_loop', 'time_loop.c', dependencies: rekry_dep)
 coupling_example = executable('coupling', 'coupling.c', dependencies: rekry_dep)

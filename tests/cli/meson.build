@@ -19,3 +19,8 @@ foreach topic : ['checkpoint', 'messages', 'own_models', 'reference', 'run', 'so
        depends: [rekry_command, plugins],
        timeout: 300)
 endforeach
+if has_python
+  test('own-report', interpreter, args: [pytest_args, files('test_own_report.py')],
+       env: python_env + {'LOCPATH': meson.project_build_root() / 'tests'},
+       depends: [python_package, locales], suite: 'bindings')
+endif

@@ -122,6 +122,14 @@ def test_fortran():
                              "$(pkg-config --libs rekry) && ./a.out")
 
 
+@needs("gfortran")
+def test_fortran_model_under_the_installed_command():
+    report = sh("cd plugin && gfortran -shared -fPIC "
+                "$(pkg-config --variable=fortran_model_source rekry) rod.f90 -o rod.so "
+                "$(pkg-config --libs rekry) && rekry run rod.yaml --json")
+    assert json.loads(report)["converged"]
+
+
 @needs("cmake")
 def test_cmake(prefix):
     sh(f"cmake -S cmake -B build -DCMAKE_PREFIX_PATH='{prefix}' && cmake --build build")

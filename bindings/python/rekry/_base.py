@@ -182,6 +182,19 @@ class Base:
         """Reads a checkpoint. If that fails, the solver is unchanged."""
         self._call("load", text=os.fsencode(path))
 
+    def record(self) -> None:
+        """Begins a record of the solves that follow, for write_report."""
+        self._call("record")
+
+    def write_report(self, path: Path, u: ArrayLike | None = None, title: str = "Solves") -> None:
+        """Writes the record as an HTML page, which draws `u`: a line, a grid or its first slice."""
+        values = np.atleast_2d([] if u is None else np.abs(u) if np.iscomplexobj(u) else u)
+        if u is not None and values.size == 0:
+            raise ValueError("u is empty")
+        grid = np.array(values[(0,) * (values.ndim - 2)], np.float64, order="C")
+        with self._lock:
+            self._check(self._core.write_report(os.fsencode(path), title, grid, grid.shape[1]))
+
     def _check(self, status: str) -> None:
         if status in ERRORS:
             raise ERRORS[status](self.message)

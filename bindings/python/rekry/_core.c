@@ -5,6 +5,7 @@
 #include "core/sundials_compat.h"
 
 #include <rekry/rekry.h>
+#include <rekry/report.h>
 
 #ifdef WITH_MPI
 #define MODULE_NAME "rekry._core_mpi"
@@ -164,6 +165,8 @@ static RekryStatus call_either(Core *core, Call *call)
     OFFER("read_yaml", EITHER(core, read_yaml, call->text));
     OFFER("save", EITHER(core, save, call->text));
     OFFER("load", EITHER(core, load, call->text));
+    OFFER("record",
+          core->solver ? rekry_solver_record(core->solver) : rekry_linear_record(core->linear));
     OFFER("set_monitor", EITHER(core, set_monitor, IF_GIVEN(MONITOR, monitor), core));
     OFFER("set_null_space", EITHER(core, set_null_space, v->count, v->at));
     OFFER("set_trouble_space", EITHER(core, set_trouble_space, call->count, v->at,
@@ -228,6 +231,20 @@ static PyObject *core_ritz_values(PyObject *self, PyObject *arguments)
     return Py_BuildValue("si", rekry_status_name(status), count);
 }
 
+static PyObject *core_write_report(PyObject *self, PyObject *arguments)
+{
+    const char *path, *title;
+    Py_buffer grid; /* of doubles, and empty if there is nothing to draw */
+    Py_ssize_t columns;
+    if (!PyArg_ParseTuple(arguments, "ysy*n", &path, &title, &grid, &columns))
+        return NULL;
+    size_t rows = columns > 0 ? (size_t)grid.len / sizeof(double) / (size_t)columns : 0;
+    RekryStatus status = EITHER((Core *)self, write_report, path, title, rows ? grid.buf : NULL,
+                                (size_t)columns, rows);
+    PyBuffer_Release(&grid);
+    return PyUnicode_FromString(rekry_status_name(status));
+}
+
 static PyObject *core_new(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords))
 {
     Py_ssize_t n, length;
@@ -264,6 +281,7 @@ static PyMethodDef core_methods[] = {{"call", core_call, METH_VARARGS},
                                      {"get", core_get, METH_VARARGS},
                                      {"message", core_message, METH_NOARGS},
                                      {"ritz_values", core_ritz_values, METH_VARARGS},
+                                     {"write_report", core_write_report, METH_VARARGS},
                                      {NULL}};
 
 static PyTypeObject core_type = {.ob_base = {PyObject_HEAD_INIT(NULL) 0},
