@@ -12,3 +12,4 @@ library_sources += files(
   'multigrid.c',
   'panels.c',
 )
+subdir('probe')

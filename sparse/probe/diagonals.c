@@ -6,7 +6,7 @@
 
 enum {
     SAMPLES = 400, /* moved unknowns; they show a diagonal that is a fifth full */
-    MAX_SIGHTINGS = 24,
+    MAX_SIGHTINGS = 64,
     WINDOW = 256, /* offsets that share an estimate of the coincidences by chance */
     CHUNK = 64 * WINDOW
 };
@@ -125,7 +125,8 @@ RekryStatus diagonals_guess(Prober *prober, const Evidence *evidence, const Sigh
     int extra = 0;
     if (length < 0.6 * first->spacing)
         add_samples(diagonals, first, SAMPLES);
-    for (; diagonals->sampled < SAMPLES / 2 && extra < fmin(length / 5, MAX_SIGHTINGS); extra++) {
+    for (; diagonals->sampled < SAMPLES * 3 / 4 && extra < fmin(length / 3 - 1, MAX_SIGHTINGS);
+         extra++) {
         TRY(survey_errors(prober, (int)(2.5 * length) + 2, &more[extra]));
         add_samples(diagonals, &more[extra], SAMPLES);
     }

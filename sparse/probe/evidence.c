@@ -64,8 +64,8 @@ RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const double *mi
     TRY(prober_fed(prober));
     for (int i = 0; i < prober->rows; i++) {
         int old = evidence_place(evidence, i);
-        bool stays = old != CLOSED && !prober_is_dense(prober, i) &&
-                     misfit[i] > LOUD * prober_tolerance(prober, i);
+        bool stays =
+            old != CLOSED && !prober_is_dense(prober, i) && misfit[i] > prober_allowance(prober, i);
         if (stays)
             from[count] = old;
         place[i] = stays ? count++ : CLOSED;
@@ -97,8 +97,8 @@ Remainder remainder_of(Prober *prober, const Evidence *evidence, const Row *row)
         }
     left[evidence->probes] = prober->checked[i];
     prober->scale[i] = scale;
-    Remainder remainder = {prober, evidence, left, left + evidence->probes + 1,
-                           prober_tolerance(prober, i)};
+    Remainder remainder = {
+        prober, evidence, left, left + evidence->probes + 1, prober_tolerance(prober, i), i};
     for (int k = 0; k < row->length; k++)
         remainder_subtract(&remainder, left, row->column[k], row->value[k]);
     return remainder;
@@ -123,14 +123,14 @@ double remainder_largest(const Remainder *remainder)
     return largest;
 }
 
-bool remainder_allows(const Remainder *remainder, int column)
+int remainder_alibis(const Remainder *remainder, int column)
 {
     const Evidence *evidence = remainder->evidence;
-    for (int d = 0; d < evidence->count; d++) {
+    int count = 0;
+    for (int d = 0; d < evidence->count && count < 2; d++) {
         const Design *design = &evidence->designs[d];
-        if (design->kind == ROUND &&
-            !remainder_is_audible(remainder, d, design_class(design, column)))
-            return false;
+        count += design->kind == ROUND &&
+                 !remainder_is_audible(remainder, d, design_class(design, column));
     }
-    return true;
+    return count;
 }

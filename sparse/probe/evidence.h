@@ -37,6 +37,7 @@ typedef struct {
     const Evidence *evidence;
     double *left, *weights;
     double tolerance;
+    int row;
 } Remainder;
 
 /* The workspace of a Remainder, in doubles. */
@@ -61,7 +62,8 @@ static inline bool remainder_is_audible(const Remainder *remainder, int d, int c
     return fabs(remainder->left[at]) > AUDIBLE * remainder->tolerance;
 }
 
-/* A column can be wrong or missing only if something is left in its class of every round. */
-bool remainder_allows(const Remainder *remainder, int column);
+/* The rounds in which nothing is left in a column's class, counted up to 2. A column that is
+ * missing has none. One that was misread has that in which it was read. */
+int remainder_alibis(const Remainder *remainder, int column);
 
 #endif

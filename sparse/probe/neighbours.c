@@ -11,6 +11,9 @@ enum {
     MAX_NEIGHBOURHOOD = 64 /* longer rows and columns have too many neighbours to tell anything */
 };
 
+/* The votes of a column that the row holds already, and of one that the transpose holds. */
+static const float KNOWN = 1e9F, MIRRORED = 1e7F;
+
 /* Votes for indices, in a hash table. */
 typedef struct {
     int count;
@@ -68,14 +71,14 @@ static void vote_for_rows_of(const Guessing *guessing, Ballot *ballot, int colum
 static void hold_election(const Guessing *guessing, const Row *row, Desk *desk)
 {
     const Sparse *matrix = &guessing->prober->draft.matrix;
-    const float known = 1e9F, mirrored = 1e7F;
+
     int first = guessing->prober->first, diagonal = first + row->index;
     ballot_clear(&desk->rows);
     ballot_clear(&desk->columns);
     for (int k = 0; k < row->length; k++)
-        ballot_cast(&desk->columns, row->column[k], known);
-    ballot_cast(&desk->columns, diagonal, mirrored);
-    vote_for_rows_of(guessing, &desk->columns, diagonal, first, mirrored);
+        ballot_cast(&desk->columns, row->column[k], KNOWN);
+    ballot_cast(&desk->columns, diagonal, MIRRORED);
+    vote_for_rows_of(guessing, &desk->columns, diagonal, first, MIRRORED);
     for (int k = 0; row->length <= MAX_NEIGHBOURHOOD && k < row->length; k++)
         vote_for_rows_of(guessing, &desk->rows, row->column[k], 0, 1);
     for (int r = 0; r < desk->rows.count; r++) {
@@ -94,7 +97,8 @@ static int shortlist(const Remainder *remainder, Desk *desk, int room)
     for (int c = 0; room > 0 && c < desk->columns.count; c++) {
         float own = desk->columns.votes[c];
         if ((count == room && own <= votes[count - 1]) ||
-            !remainder_allows(remainder, desk->columns.index[c]))
+            remainder_alibis(remainder, desk->columns.index[c]) >
+                (own >= MIRRORED && remainder->evidence->count > 2))
             continue;
         count += count < room;
         int at = count - 1;
@@ -138,19 +142,20 @@ static void guess_row(Row *row, void *data)
     Desk *desk = (Desk *)(remainder.left + remainder_work(evidence));
     hold_election(guessing, row, desk);
     int count = shortlist(&remainder, desk, min_int(evidence->probes, MAX_SUSPECTS)), kept = 0;
+    double allowance = prober_allowance(guessing->prober, row->index);
     double growth, misfit = fit_suspects(&remainder, desk, count, &growth);
-    if (misfit > LOUD * growth * remainder.tolerance)
+    if (misfit > growth * allowance)
         return;
     for (int s = 0; s < count; s++)
         if (fabs(desk->found[s]) > AUDIBLE * growth * remainder.tolerance)
             desk->suspect[kept++] = desk->suspect[s];
     if (kept < count)
         misfit = fit_suspects(&remainder, desk, kept, &growth);
-    if (growth * misfit > LOUD * remainder.tolerance || row->length + kept > row->capacity)
+    if (growth * misfit > allowance || row->length + kept > row->capacity)
         return;
     for (int s = 0; s < kept; s++)
         row_add(row, desk->suspect[s], desk->found[s]);
-    row_prune(row, AUDIBLE * growth * remainder.tolerance);
+    row_prune(row, allowance / 5);
     guessing->misfit[row->index] = misfit;
 }
 

@@ -9,17 +9,20 @@
 #include "sparse/probe/sweep.h"
 #include "sparse/probe/whole.h"
 
+#include <string.h>
+
 /* Up to this many columns, differencing each costs no more than a few rounds. */
 enum { FEW_COLUMNS = 24 };
 
 /* A preconditioner gains nothing from entries below this share of their rows. */
-static const double WORTH_MENDING = 3e-4;
+static const double WORTH_MENDING = 1e-3;
 
 typedef struct {
     Prober prober;
     Evidence evidence;
     double *misfit;
     double open;   /* rows on all ranks */
+    double worst;  /* misfit, relative to its row */
     bool measured; /* all rows have values that fit the present sizes */
 } Task;
 
@@ -52,7 +55,7 @@ static RekryStatus count_misfits(Task *task, double share, double *count)
     *count = 0;
     COUNT_ROWS(prober, i, *count,
                task->misfit[i] > share * prober->scale[i] &&
-                   task->misfit[i] > LOUD * prober_tolerance(prober, i));
+                   task->misfit[i] > prober_allowance(prober, i));
     return prober_total(&task->prober, count);
 }
 
@@ -232,6 +235,55 @@ static RekryStatus persist(Task *task, RekryStatus (*attempt)(Task *))
     return status;
 }
 
+static RekryStatus find_worst(Task *task)
+{
+    Prober *prober = &task->prober;
+    task->worst = prober->shifted ? 3 * prober->draft.stepping.step : 0;
+    for (int i = 0; i < prober->rows; i++) {
+        double misfit = task->misfit[i] > 0 ? task->misfit[i] / prober->scale[i] : 0;
+        task->worst = larger(task->worst, prober_is_dense(prober, i) ? 1 : fmin(misfit, 1));
+    }
+    return prober_largest(prober, &task->worst);
+}
+
+/* The error of a central difference is least at a step of ε^⅓, where a one-sided one takes ε^½.  */
+static RekryStatus sharpen(Task *task)
+{
+    Prober *prober = &task->prober;
+    Probed *draft = &prober->draft;
+
+    prober->negligible = 0;
+    prober->central = !prober->site->products;
+    if (prober->central) {
+        draft->stepping.step = pow(draft->stepping.step, 2.0 / 3) / 2;
+        draft->stepping.footing = AT_POINT;
+        difference_resize(prober);
+    }
+    TRY(calibrate(task));
+    TRY(refresh(task, 0));
+    return find_worst(task);
+}
+
+/* What the refreshes have learned of their own steps is left as it is. */
+static RekryStatus make_accurate(Task *task)
+{
+    Prober *prober = &task->prober;
+    Probed *draft = &prober->draft;
+    if (!draft->matrix.start || draft->stepping.error == 0)
+        TRY(draft->matrix.start ? renew(task) : discover(task));
+    Probed usual = *draft;
+    TAKE(prober, draft->noise, prober->rows);
+    TAKE(prober, draft->least, prober->rows);
+    TRY(prober_fed(prober));
+    memcpy(draft->least, usual.least, (size_t)prober->rows * sizeof *usual.least);
+    RekryStatus status = sharpen(task);
+    draft->stepping = usual.stepping;
+    draft->least = usual.least;
+    draft->noise = usual.noise;
+    prober->central = false;
+    return status;
+}
+
 static RekryStatus perform(Task *task, RekryStatus (*attempt)(Task *))
 {
     Prober *prober = &task->prober;
@@ -245,11 +297,15 @@ static RekryStatus perform(Task *task, RekryStatus (*attempt)(Task *))
     return REKRY_OK;
 }
 
-static RekryStatus run(const ProbeSite *site, Probed *probed, RekryStatus (*attempt)(Task *))
+static RekryStatus run(const ProbeSite *site, Probed *probed, RekryStatus (*attempt)(Task *),
+                       double *worst)
 {
     Task task = {0};
     RekryStatus status = prober_open(&task.prober, site, &site->context->space, probed);
-    return prober_close(&task.prober, status == REKRY_OK ? perform(&task, attempt) : status);
+    status = status == REKRY_OK ? perform(&task, attempt) : status;
+    if (worst)
+        *worst = status == REKRY_OK ? task.worst : 1;
+    return prober_close(&task.prober, status);
 }
 
 static RekryStatus difference_whole(Task *task)
@@ -259,17 +315,22 @@ static RekryStatus difference_whole(Task *task)
 
 RekryStatus probe_discover(const ProbeSite *site, Probed *probed)
 {
-    return run(site, probed, discover);
+    return run(site, probed, discover, NULL);
 }
 
 RekryStatus probe_whole(const ProbeSite *site, Probed *probed)
 {
-    return run(site, probed, difference_whole);
+    return run(site, probed, difference_whole, NULL);
 }
 
 RekryStatus probe_refresh(const ProbeSite *site, Probed *probed)
 {
-    return run(site, probed, probed->matrix.start ? renew : discover);
+    return run(site, probed, probed->matrix.start ? renew : discover, NULL);
+}
+
+RekryStatus probe_accurate(const ProbeSite *site, Probed *probed, double *misfit)
+{
+    return run(site, probed, make_accurate, misfit);
 }
 
 double probe_refresh_calls(const Probed *probed)

@@ -74,6 +74,12 @@ RekryStatus probe_whole(const ProbeSite *site, Probed *probed);
 /* New values. Rows in which entries have appeared are mended, as far as max_calls allows. */
 RekryStatus probe_refresh(const ProbeSite *site, Probed *probed);
 
+/* Completes the pattern, or discovers it, and takes the values by central differences, as gradients
+ * need them. `misfit` is the worst row's error in predicting a probe, relative to that row; it is 1
+ * if some row has a stand-in. Where u is on a bound or a kink, the matrix is that of a point just
+ * beside it, and the misfit is no less than their relative distance. */
+RekryStatus probe_accurate(const ProbeSite *site, Probed *probed, double *misfit);
+
 /* What a refresh takes if there is nothing to mend. */
 double probe_refresh_calls(const Probed *probed);
 

@@ -142,6 +142,7 @@ RekryStatus prober_open(Prober *prober, const ProbeSite *site, Space *space, Pro
     *prober = (Prober){site, space, probed, *probed, .ranks = 1, .threads = space->threads};
     prober->bytes = probed_bytes(probed);
     prober->longest_allowed = LONGEST_ROW;
+    prober->negligible = 5e-5;
     bool placed =
         !space->distributed || parallel_rank(space->spare.nvector, &prober->rank, &prober->ranks);
     if (!space->host || !placed || space->length >= INT_MAX)

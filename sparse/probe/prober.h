@@ -40,10 +40,12 @@ typedef struct {
     double typical; /* rms(u) */
 
     Design check;
-    double *checked; /* the response to it */
-    bool has_check;  /* at the present steps */
-    bool calibrated; /* in this call */
-    double *scale;   /* of each row: its largest entry, more or less */
+    double *checked;   /* the response to it */
+    bool has_check;    /* at the present steps */
+    bool calibrated;   /* in this call */
+    double negligible; /* the share of a row below which entries are not sought */
+    Sparse pinned;     /* a state of the draft's matrix that rewriting must not free */
+    double *scale;     /* of each row: its largest entry, more or less */
 } Prober;
 
 /* Runs the statement for each of this rank's rows, on all threads. */
@@ -116,5 +118,11 @@ static inline double prober_tolerance(const Prober *prober, int row)
 
 /* In tolerances: what is too much for noise, and what is enough to say that a row lacks entries. */
 enum { AUDIBLE = 3, LOUD = 30 };
+
+/* The most that may be left unexplained in a row that is complete. */
+static inline double prober_allowance(const Prober *prober, int row)
+{
+    return larger(LOUD * prober_tolerance(prober, row), prober->negligible * prober->scale[row]);
+}
 
 #endif

@@ -7,7 +7,7 @@
 /* Peeling succeeds once all rounds together have about 1.3 classes for each entry. Two entries stay
  * together with a chance of 1/classes, and for its calls a round of three parts them best. */
 static const double CLASSES_PER_ENTRY = 0.6;
-enum { FEWEST_CLASSES = 3, MAX_IDLE_ROUNDS = 4 };
+enum { FEWEST_CLASSES = 3, MAX_IDLE_ROUNDS = 3 };
 
 /* What the open rows still lack. */
 typedef struct {
@@ -40,11 +40,12 @@ static int audible_classes(const Remainder *remainder, int d, double *weakest)
     const Design *design = &remainder->evidence->designs[d];
     const double *left = remainder->left + remainder->evidence->offset[d];
     int count = 0;
+    double loud = prober_allowance(remainder->prober, remainder->row);
     *weakest = remainder_largest(remainder);
     for (int class = 0; class < design->classes; class ++) {
         double size = fabs(left[class * (1 + design->digits)]);
         count += remainder_is_audible(remainder, d, class);
-        *weakest = size > LOUD * remainder->tolerance && size < *weakest ? size : *weakest;
+        *weakest = size > loud && size < *weakest ? size : *weakest;
     }
     return count;
 }
@@ -74,16 +75,20 @@ static RekryStatus look_ahead(Prober *prober, const Evidence *evidence, Outlook 
     return REKRY_OK;
 }
 
-/* As few digits as the noise allows. A collision then passes for a column once in twenty times. */
+/* As few digits as the noise allows. A collision then passes for a column once in a hundred times.
+ */
 static Design next_round(Prober *prober, const Outlook *outlook)
 {
     Design design = prober_design(prober, ROUND, 0);
     double classes = fmin(ceil(CLASSES_PER_ENTRY * outlook->lacking), LONGEST_ROW);
     design.classes = min_int(max_int((int)classes, FEWEST_CLASSES), prober->columns);
     double runs = ceil((double)prober->columns / design.classes);
-    double levels = larger(0.1 / outlook->faintness, 4);
-    design.digits = (int)fmin(larger(ceil(log(runs) / log(levels)), 1), MAX_DIGITS);
-    design.levels = (int)ceil(pow(runs, 1.0 / design.digits)) + 1;
+    do {
+        design.digits++;
+        design.levels = (int)ceil(pow(runs, 1.0 / design.digits)) + 1;
+    } while (design.digits < MAX_DIGITS && design.levels > 4 &&
+             (design.levels * outlook->faintness > 0.4 ||
+              runs * pow(outlook->faintness, design.digits) > 0.02));
     design.probes = design.classes * (1 + design.digits);
     return design;
 }
@@ -121,8 +126,8 @@ static RekryStatus mark_dense(Prober *prober, const Evidence *evidence)
     return REKRY_OK;
 }
 
-RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, double *misfit,
-                       double *open)
+static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking, double *misfit,
+                              double *open)
 {
     Outlook outlook = {lacking, 3 * prober->draft.stepping.error};
     double wasted = 0; /* calls since a row was last completed */
@@ -142,4 +147,15 @@ RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, doubl
         wasted = gained ? 0 : wasted + design.probes;
     }
     return *open > 0 && outlook.saturated > 0 ? mark_dense(prober, evidence) : REKRY_OK;
+}
+
+RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, double *misfit,
+                       double *open)
+{
+    prober->pinned = prober->draft.matrix;
+    RekryStatus status = add_rounds(prober, evidence, lacking, misfit, open);
+    if (prober->pinned.start != prober->draft.matrix.start)
+        rows_drop(prober, &prober->pinned);
+    prober->pinned = (Sparse){0};
+    return status;
 }

@@ -5,9 +5,7 @@
 
 bool row_add(Row *row, int column, double value)
 {
-    int k = 0;
-    while (k < row->length && row->column[k] != column)
-        k++;
+    int k = row_find(row, column);
     if (k == row->capacity)
         return false;
     row->column[k] = column;
@@ -25,6 +23,16 @@ void row_prune(Row *row, double threshold)
         kept += fabs(row->value[k]) > threshold;
     }
     row->length = kept;
+}
+
+void row_load(Row *row, const Sparse *matrix)
+{
+    row->length =
+        matrix->start ? (int)(matrix->start[row->index + 1] - matrix->start[row->index]) : 0;
+    for (int k = 0; k < row->length; k++) {
+        row->column[k] = matrix->column[matrix->start[row->index] + k];
+        row->value[k] = matrix->value[matrix->start[row->index] + k];
+    }
 }
 
 /* What one thread has written, for its range of rows. */
@@ -74,15 +82,12 @@ static void edit_part(const Prober *prober, int index, Part *part, RowFn edit, v
     own.failed = old->start && !part_reserve(&own, old->start[to] - old->start[from]);
     for (int i = from; i < to && !own.failed; i++) {
         int length = old->start ? (int)(old->start[i + 1] - old->start[i]) : 0;
-        int capacity = max_int(length, prober->longest_allowed);
+        int capacity = max_int(length, max_int(prober->longest_allowed, prober->draft.longest));
         own.failed = !part_reserve(&own, own.length + (size_t)capacity);
         if (own.failed)
             break;
         Row row = {i, length, capacity, own.column + own.length, own.value + own.length, own.work};
-        for (int k = 0; k < length; k++) {
-            row.column[k] = old->column[old->start[i] + k];
-            row.value[k] = old->value[old->start[i] + k];
-        }
+        row_load(&row, old);
         edit(&row, data);
         sort_row(&row);
         own.length += (size_t)row.length;
@@ -91,13 +96,19 @@ static void edit_part(const Prober *prober, int index, Part *part, RowFn edit, v
     *part = own;
 }
 
+void rows_drop(Prober *prober, const Sparse *matrix)
+{
+    prober_drop(prober, matrix->start);
+    prober_drop(prober, matrix->column);
+    prober_drop(prober, matrix->value);
+}
+
 static RekryStatus join_parts(Prober *prober, const Part *parts, size_t *start)
 {
     Probed *draft = &prober->draft;
     Sparse *matrix = &draft->matrix;
-    prober_drop(prober, matrix->start);
-    prober_drop(prober, matrix->column);
-    prober_drop(prober, matrix->value);
+    if (matrix->start != prober->pinned.start)
+        rows_drop(prober, matrix);
     draft->colour = NULL; /* evidence may still refer to it */
     matrix->start = start;
     for (int i = 0; i < prober->rows; i++)
