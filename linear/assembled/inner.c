@@ -1,6 +1,6 @@
-/* The inner iteration on the arranged matrix. Most solves end within one short cycle of GMRES,
- * where recycling would cost more than it saves. Longer ones go on by GCRO-DR, whose space then
- * serves the solves that follow. */
+/* The inner iteration on the arranged matrix. A step of GCRO-DR costs over twice one of GMRES with
+ * a short cycle, so it only takes over after a whole stretch of those. Its space then serves every
+ * solve until the next update. */
 #include "linear/assembled/ladder.h"
 
 #include "core/scratch.h"
@@ -13,7 +13,7 @@
 enum {
     SHORT_CYCLE = 12,
     RECYCLING_CYCLE = 24,
-    STRETCH = 72,
+    STRETCH = 60,
     MOST_STRETCHES = 40,
     WORK_VECTORS = 2
 };
@@ -91,14 +91,10 @@ static int recycling_cycle(const Inverse *inverse, const System *system)
 static RekryStatus recycle(Inner *inner, System *system, int cycle, Vec *x, Vec *r)
 {
     Inverse *inverse = inner->inverse;
-    Context *context = inverse->context;
     if (inner->options.count == 0)
         options_init(&inner->options, rekry_option_at);
-    system->unchanged = inverse->recycled_current;
-    system->recycle = inverse->recycled_current = true;
-    double refreshes = context->stats.now[STAT_REFRESHES];
+    system->unchanged = system->recycle = true;
     RekryStatus status = gcrodr_cycles(&inverse->recycled, system, &inner->options, cycle, x, r);
-    context->stats.now[STAT_REFRESHES] = refreshes;
     if (status != REKRY_OK && status != REKRY_MAX_ITERATIONS)
         deflation_free(&inverse->recycled);
     return status;
@@ -116,7 +112,6 @@ static RekryStatus run_stretch(Inner *inner, System *system, bool first, Vec *x,
         cycle =
             (int)fmin(fmax(fmin(SHORT_CYCLE, system_room(system) / 2 - 1), 2), x->space->length);
     }
-    system->max_iterations = first && !recycles ? cycle : STRETCH;
     RekryStatus status =
         recycles ? recycle(inner, system, cycle, x, r) : gmres_cycles(system, cycle, STRETCH, x, r);
     double steps = system->iterations, rows = x->space->length / inverse->halo.ranks;
@@ -158,6 +153,7 @@ static RekryStatus iterate(Inner *inner, Vec *x, Vec *r, double norm, double goa
                          .flexible = true,
                          .tolerance = goal,
                          .norm = norm,
+                         .max_iterations = STRETCH,
                          .inner = true};
         double work = 0, before = norm;
         vec_fill(d, 0);
@@ -178,12 +174,12 @@ static RekryStatus iterate(Inner *inner, Vec *x, Vec *r, double norm, double goa
         *rate = running_mean(*rate, system.iterations * step_work(inverse, users) /
                                         fmax(digits, -log10(stuck_share) / 10));
         *total += work;
-        bool stuck = norm > goal && norm > stuck_share * before &&
-                     (stretch > 0 || system.iterations > SHORT_CYCLE);
+        bool stuck = norm > goal && norm > stuck_share * before;
         bool rounding = stuck && status == REKRY_OK; /* only the true residual has stopped */
         Rung rung = inverse->rung;
-        TRY(ladder_review(inverse, work, digits, stuck && !users && !rounding));
-        if (rounding || (stuck && rung == inverse->rung && users == prefers_users(inner)))
+        TRY(ladder_review(inverse, work, digits, stuck && stretch > 0 && !users && !rounding));
+        if (rounding ||
+            (stuck && stretch > 0 && rung == inverse->rung && users == prefers_users(inner)))
             break;
     }
     return REKRY_OK;

@@ -50,7 +50,6 @@ static RekryStatus analyse(Inverse *inverse, const InverseRequest *request)
     incomplete_free(&inverse->incomplete);
     multigrid_free(&inverse->multigrid);
     lu_free(&inverse->lu);
-    deflation_free(&inverse->recycled);
     inverse->analysed = true;
     inverse->pattern_version = request->pattern_version;
     inverse->shifted = request->shift;
@@ -64,7 +63,7 @@ static RekryStatus analyse(Inverse *inverse, const InverseRequest *request)
 
 static RekryStatus update(Inverse *inverse, const InverseRequest *request)
 {
-    inverse->recycled_current = false;
+    deflation_free(&inverse->recycled);
     if (inverse->analysed && inverse->pattern_version == request->pattern_version &&
         inverse->shifted == (request->shift != NULL)) {
         double weak_rows = 0;

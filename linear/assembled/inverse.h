@@ -29,6 +29,7 @@ typedef struct {
     double rate[2];      /* work for each digit gained, with the factors and with the user's */
     double rent;         /* the work that complete factors, or multigrid, would have saved so far */
     double climb_rent;   /* the same for the next rung */
+    double served;       /* the work of the iterations since the last update */
     double weak_rows;    /* that had a small diagonal entry when the rows were matched */
 } Accounts;
 
@@ -54,7 +55,6 @@ typedef struct {
     Lu lu;
 
     DeflationSpace recycled; /* in the arranged order */
-    bool recycled_current;   /* its images are those under the present matrix */
     bool transposed; /* the last inner iteration was, so the recycled space and multigrid are */
 } Inverse;
 

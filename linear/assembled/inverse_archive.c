@@ -57,16 +57,18 @@ void inverse_archive(Archive *archive, Inverse *inverse)
     Accounts *accounts = &inverse->accounts;
     double *counts[] = {&inverse->apply_cost,   &inverse->iterations,  &inverse->product,
                         &accounts->direct_step, &accounts->rate[0],    &accounts->rate[1],
-                        &accounts->rent,        &accounts->climb_rent, &accounts->weak_rows};
+                        &accounts->rent,        &accounts->climb_rent, &accounts->weak_rows,
+                        &accounts->served};
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
         archive_count(archive, counts[i]);
     for (int i = 0; i < RUNGS; i++)
         archive_count(archive, &accounts->price[i]);
-    archive_require(archive, inverse->product > 0 && isfinite(accounts->price[rung]));
+    archive_require(archive, inverse->product > 0 && isfinite(accounts->price[rung]) &&
+                                 isfinite(inverse->product));
     archive_permutation(archive, &inverse->arranged.row);
     archive_permutation(archive, &inverse->arranged.column);
     archive_pivots(archive, &inverse->lu);
     archive_flag(archive, &inverse->transposed);
-    archive_flag(archive, &inverse->recycled_current);
     deflation_archive(archive, &inverse->recycled);
+    archive_require(archive, inverse->recycled.z.count == inverse->recycled.w.count);
 }

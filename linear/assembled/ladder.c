@@ -19,7 +19,11 @@ static const double usual_applications = 20, inexact_loss = 0.1;
 static const double usual_iteration = 4, other_equations = 5;
 
 /* The next rung is taken to cost this many times more to make, and to save a third of the work. */
-static const double rung_growth = 4, rung_saving = 1. / 3;
+static const double rung_growth = 6, rung_saving = 1. / 3;
+
+/* A stuck iteration costs the caller about this many residual calls. That bounds what is spent on
+ * one that no factors can help, as when a singular system has no solution. */
+static const double stuck_calls = 200;
 
 /* More fill makes each step dearer, so it only helps an iteration slower than this, in steps for
  * each digit. */
@@ -32,7 +36,7 @@ static const double multigrid_price = 400, multigrid_step = 9, multigrid_rate = 
 static const double elliptic_diagonal = 0.3;
 
 static const double drop_tolerances[] = {
-    [NO_FILL] = INFINITY, [SOME_FILL] = 1e-2, [MORE_FILL] = 1e-3, [MOST_FILL] = 1e-5};
+    [NO_FILL] = INFINITY, [SOME_FILL] = 1e-2, [MORE_FILL] = 1e-3, [MOST_FILL] = 1e-4};
 
 static double room(const Inverse *inverse)
 {
@@ -208,7 +212,13 @@ RekryStatus ladder_factor(Inverse *inverse)
     Accounts *accounts = &inverse->accounts;
     accounts->rent = fmax(accounts->rent - accounts->price[remedy(inverse)], 0);
     accounts->climb_rent = fmax(accounts->climb_rent - rung_growth * inverse->update_cost, 0);
-    return settle(inverse, is_open(inverse, inverse->rung) ? inverse->rung : NO_FILL);
+    Rung rung = is_open(inverse, inverse->rung) ? inverse->rung : NO_FILL;
+    Rung below = rung == SOME_FILL ? NO_FILL : rung - 1;
+    if (rung >= SOME_FILL && rung <= MOST_FILL && is_open(inverse, below) && accounts->served > 0 &&
+        rung_growth * accounts->served < inverse->update_cost) /* the matrices have become easy */
+        rung = below;
+    accounts->served = 0;
+    return settle(inverse, rung);
 }
 
 RekryStatus ladder_review(Inverse *inverse, double work, double digits, bool stuck)
@@ -217,10 +227,12 @@ RekryStatus ladder_review(Inverse *inverse, double work, double digits, bool stu
     int next = (int)inverse->rung + 1;
     while (next < RUNGS && !is_open(inverse, next))
         next++;
-    double price = rung_growth * inverse->update_cost;
+    double price = next == COMPLETE ? accounts->price[next] : rung_growth * inverse->update_cost;
     bool slow = work > slow_steps * (accounts->step + 2) * digits;
-    accounts->climb_rent += slow ? rung_saving * work : 0;
-    bool climbs = next < RUNGS && (stuck || (next < COMPLETE && accounts->climb_rent > price));
+    accounts->served += work;
+    accounts->climb_rent += stuck ? work : slow ? rung_saving * work : 0;
+    bool climbs = next < RUNGS && (stuck || next < COMPLETE) &&
+                  accounts->climb_rent + (stuck ? stuck_calls * inverse->call_cost : 0) > price;
 
     Rung goal = remedy(inverse);
     if (inverse->rung < goal && is_open(inverse, goal)) {

@@ -298,7 +298,7 @@ static void recycling_shortens_later_solves(void **state)
 {
     (void)state;
     InverseRig rig;
-    inverse_rig_open(&rig, make_diffusion((Diffusion){3, 24, .decades = 4, .patch = 4}));
+    inverse_rig_open(&rig, make_diffusion((Diffusion){3, 28, .decades = 4, .patch = 4}));
     assert_int_equal(inverse_rig_update(&rig), REKRY_OK);
     double iterations[4];
     for (int k = 0; k < 4; k++) {
