@@ -14,8 +14,9 @@ endif
 reader_env = test_env
 reader_env.set('LOCPATH', meson.current_build_dir())
 
-foreach part : ['support', 'core', 'sparse', 'recycle', 'linear', 'nonlinear', 'config', 'bindings',
-                'bindings/sundials', 'cli', 'examples', 'docs', 'install', 'release', 'fuzz']
+foreach part : ['support', 'core', 'sparse', 'recycle', 'linear', 'nonlinear', 'nonlinear/coupling',
+                'config', 'bindings', 'bindings/sundials', 'cli', 'examples', 'docs', 'install',
+                'release', 'fuzz']
   subdir(part)
 endforeach
 if library_args.contains('-DREKRY_MPI')

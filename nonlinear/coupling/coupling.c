@@ -74,8 +74,8 @@ static RekryStatus verify(Solve *solve, Coupling *coupling)
         coupling->verifying = true;
         coupling->mark = INFINITY;
     }
-    if (solve->best_excess <= 1) /* so that later iterates can take its place */
-        solve->best_excess = excess;
+    if (solve->best_excess <= 1) /* only an iterate about as good may take its place */
+        solve->best_excess = 2;
     count_headway(coupling, excess);
     return REKRY_CONTINUE;
 }
@@ -96,7 +96,7 @@ static RekryStatus go_on(Solve *solve, Coupling *coupling, bool entries_hidden)
         TRY(hidden_entries_respond(solve, coupling, &needs_terms));
     if (needs_terms) {
         coupling->trial = TRIAL_TERMS;
-        hidden_entries_place_probe(solve);
+        hidden_entries_place_probe(solve, coupling);
     } else if (entries_hidden) {
         return propose(solve, coupling);
     } else if (coupling->idle > 0 && coupling->idle >= 4 * coupling->rounding_probes &&
@@ -107,7 +107,7 @@ static RekryStatus go_on(Solve *solve, Coupling *coupling, bool entries_hidden)
         rounding_place_probe(solve);
     } else if (inner_noise_is_likely(solve, coupling)) {
         coupling->trial = TRIAL_NOISE;
-        inner_noise_place_probe(solve);
+        TRY(inner_noise_place_probe(solve));
     } else {
         return propose(solve, coupling);
     }
@@ -157,7 +157,7 @@ static RekryStatus take_probe(Solve *solve, Coupling *coupling)
 {
     RekryStatus status = coupling->trial == TRIAL_ROUNDING ? judge_rounding(solve, coupling)
                          : coupling->trial == TRIAL_NOISE  ? inner_noise_judge(solve, coupling)
-                                                           : hidden_entries_judge(solve, coupling);
+                                                           : hidden_entries_judge(solve);
     solve->trial.norm = INFINITY; /* it is not the iterate before */
     coupling->spent++;
     status = status == REKRY_CONTINUE ? check_limits(solve, coupling) : status;

@@ -29,6 +29,8 @@ typedef struct {
     double step_length;
     bool carried;   /* the attempt began with history from earlier solves */
     bool predicted; /* its first step came from the predictor */
+    bool uneven;    /* the entries of the guess span decades, and nothing weighs them */
+    bool by_entry;  /* so this attempt does */
     bool verifying; /* the norm has met its tolerance while some entries had not converged */
     bool leapt;     /* and it did so by a leap, so that u is no measure of size */
 } Coupling;

@@ -7,19 +7,24 @@
 /* Solves for which measured terms are believed. */
 enum { TERMS_LIFE = 32 };
 
-/* A few more steps settle entries that are merely small. Weights by entry are for those that have
- * held up this many, or that have made no headway in this many. */
-enum { MAX_VETOES = 8, MAX_IDLE = 2 };
+/* Each round of this many iterates that do not pass starts with two probes. More steps settle
+ * entries that are merely small, as in a tail, and weights by entry would slow those down. So
+ * weights wait for the end of the second round, or of a first one without headway. */
+enum { ROUND = 5 };
 
 /* An entry may be this many times less converged than newton.rtol asks of the norm. */
 static const double slack = 100;
 
-/* The root mean square of F over the sizes, below which the point that was probed is near enough to
- * the root for its terms to be the root's. */
+/* An equation's terms are those at the root only if its residual is below this share of them. */
 static const double near_root = 1e-2;
 
 /* How far the entries may outgrow their sizes before new weights are worth their cost. */
 static const double tolerated_growth = 10;
+
+/* An unknown whose terms cancel is uncertain in proportion to them, and so are the equations that
+ * it enters. A second probe finds those, by moving each unknown by this share of its terms too. A
+ * larger share would let a stiff equation excuse itself. */
+static const double passed_on = 1e-3;
 
 /* What each entry of F may be of its size. */
 static double strictness(const Solve *solve)
@@ -44,6 +49,17 @@ static void add_magnitude(Vec *sum, double factor, const Vec *x, Vec *work)
     vec_add(sum, factor, work);
 }
 
+/* The entries of a named field share their units, so each counts as large as their mean. */
+static void add_field_sizes(const Solve *solve, Vec *sizes, Vec *work)
+{
+    const Problem *problem = solve->problem;
+    for (int i = 0; i < problem->field_count && !problem->f_scale; i++) {
+        const Vec *mask = problem->fields[i].mask;
+        vec_pointwise(work, solve->point.u, POINTWISE_PRODUCT, mask);
+        vec_add(sizes, vec_norm(work) / vec_norm(mask), mask);
+    }
+}
+
 /* The size of each equation, with the terms times `weight`. A share of the guess is counted, since
  * nothing else gives a scale to an entry whose root is zero. */
 static void size_up(const Solve *solve, const Coupling *coupling, double weight, Vec *sizes,
@@ -53,6 +69,8 @@ static void size_up(const Solve *solve, const Coupling *coupling, double weight,
     vec_fill(sizes, DBL_MIN);
     add_magnitude(sizes, coupling->leapt ? 8 * DBL_EPSILON / tolerance : 1, solve->point.u, work);
     add_magnitude(sizes, fmax(tolerance, 1e-6), solve->guess, work);
+    if (!coupling->leapt)
+        add_field_sizes(solve, sizes, work);
     if (weight > 0)
         vec_add(sizes, weight, solve->experience->coupling.terms);
 }
@@ -75,6 +93,11 @@ static double weight_of_terms(const Solve *solve)
     return fmin(vec_norm(solve->point.u) / history->habits.terms_norm, 1);
 }
 
+static bool has_terms(const Solve *solve)
+{
+    return weight_of_terms(solve) > 0 && vec_norm(solve->experience->coupling.terms) > 0;
+}
+
 /* Whether the last step has taken u far from the guess at one stroke. */
 static bool has_leapt(const Solve *solve, const Coupling *coupling)
 {
@@ -89,7 +112,7 @@ RekryStatus hidden_entries_measure(Solve *solve, Coupling *coupling, double *exc
     *excess = 0;
     if (!option_flag(options, &verify_option) || strictness(solve) >= 1 ||
         option_real(options, &rtol_option) == 0 ||
-        solve->point.true_norm <= option_real(options, &atol_option))
+        solve->point.true_norm < option_real(options, &atol_option))
         return REKRY_OK;
     SCRATCH(scratch, &solve->context->space);
     Vec *sizes = NULL, *work = NULL;
@@ -98,6 +121,8 @@ RekryStatus hidden_entries_measure(Solve *solve, Coupling *coupling, double *exc
     coupling->leapt |= has_leapt(solve, coupling);
     size_up(solve, coupling, weight_of_terms(solve), sizes, work);
     *excess = fmin(relative_residual(solve, sizes, work) / strictness(solve), DBL_MAX);
+    if (coupling->leapt && solve->point.norm == 0 && !has_terms(solve))
+        *excess = DBL_MAX; /* u may be so large that it absorbs F */
     return space_take_fault(work->space, REKRY_OK);
 }
 
@@ -117,43 +142,43 @@ static void scatter_signs(const Solve *solve, Vec *signs, Vec *work)
     vec_pointwise(signs, solve->point.f, POINTWISE_QUOTIENT, work);
 }
 
-void hidden_entries_place_probe(Solve *solve)
+void hidden_entries_place_probe(Solve *solve, const Coupling *coupling)
 {
-    Vec *probe = solve->trial.u;
-    scatter_signs(solve, probe, solve->trial.f);
-    vec_pointwise(probe, probe, POINTWISE_PRODUCT, solve->point.u);
+    const CouplingHistory *history = &solve->experience->coupling;
+    Vec *probe = solve->trial.u, *reach = solve->trial.f;
+    scatter_signs(solve, probe, reach);
+    vec_abs(reach, solve->point.u);
+    if (coupling->vetoes % ROUND == 2)
+        vec_add(reach, passed_on, history->terms);
+    vec_pointwise(probe, probe, POINTWISE_PRODUCT, reach);
     vec_sum(probe, probe_size(solve), probe, 1, solve->point.u);
     problem_clip(solve->problem, probe);
 }
 
-RekryStatus hidden_entries_judge(Solve *solve, const Coupling *coupling)
+RekryStatus hidden_entries_judge(Solve *solve)
 {
     CouplingHistory *history = &solve->experience->coupling;
-    SCRATCH(scratch, &solve->context->space);
-    Vec *sizes = NULL, *work = NULL;
-    TRY(scratch_vector(&scratch, &sizes));
-    TRY(scratch_vector(&scratch, &work));
     if (!history->terms)
-        TRY(space_acquire(scratch.space, DOUBLE, &history->terms));
-    vec_fill(history->terms, 0);
+        TRY(space_acquire(&solve->context->space, DOUBLE, &history->terms));
+    Vec *terms = history->terms, *work = solve->trial.f;
+    vec_fill(terms, 0);
     if (isfinite(solve->trial.norm)) {
-        vec_sum(work, 1, solve->trial.f, -1, solve->point.f);
-        problem_unweigh(solve->problem, work, work);
-        add_magnitude(history->terms, 1 / probe_size(solve), work, work);
+        vec_add(work, -1, solve->point.f);
+        add_magnitude(terms, 1 / probe_size(solve), work, work);
+        add_magnitude(terms, -1 / near_root, solve->point.f, work);
+        add_magnitude(terms, 1, terms, work); /* twice the positive part */
+        problem_unweigh(solve->problem, terms, terms);
+        vec_scale(terms, 0.5, terms);
     }
-    size_up(solve, coupling, 1, sizes, work);
-    bool is_near = relative_residual(solve, sizes, work) <= fmax(near_root, strictness(solve));
-    history->habits.terms_norm = is_near ? vec_norm(solve->point.u) : 0;
+    history->habits.terms_norm = vec_norm(solve->point.u);
     history->habits.terms_age = 0;
     return REKRY_CONTINUE;
 }
 
-/* Makes sizes fit to weigh by. F counts too, and an entry that is zero in all takes the mean. Those
- * that the norm sees well enough keep equal weights, which suit a smooth field best. */
-static void level_sizes(const Solve *solve, Vec *sizes, Vec *work)
+/* Makes sizes fit to weigh by. An entry of size zero takes the mean. Those that the norm sees well
+ * enough keep equal weights, which suit a smooth field best. */
+static void level_sizes(Vec *sizes, Vec *work)
 {
-    problem_unweigh(solve->problem, work, solve->point.f);
-    add_magnitude(sizes, 1, work, work);
     double mean = root_mean_square(sizes);
     vec_fill(work, DBL_MIN);
     vec_pointwise(work, work, POINTWISE_QUOTIENT, sizes);
@@ -165,20 +190,18 @@ static void level_sizes(const Solve *solve, Vec *sizes, Vec *work)
 RekryStatus hidden_entries_respond(Solve *solve, Coupling *coupling, bool *probe)
 {
     CouplingHistory *history = &solve->experience->coupling;
-    *probe = !history->terms || history->habits.terms_age > 0;
-    if (*probe)
+    int turn = ++coupling->vetoes % ROUND;
+    *probe = turn == 1 || turn == 2;
+    if (turn != 0 || (coupling->vetoes == ROUND && coupling->idle < ROUND - 1))
         return REKRY_OK;
     SCRATCH(scratch, &solve->context->space);
     Vec *sizes = NULL, *work = NULL;
     TRY(scratch_vector(&scratch, &sizes));
     TRY(scratch_vector(&scratch, &work));
     size_up(solve, coupling, 1, sizes, work);
-    *probe = history->habits.terms_norm == 0 &&
-             relative_residual(solve, sizes, work) <= strictness(solve);
-    if (++coupling->vetoes < MAX_VETOES && coupling->idle < MAX_IDLE)
-        return REKRY_OK;
-    coupling->vetoes = 0;
-    level_sizes(solve, sizes, work);
+    problem_unweigh(solve->problem, work, solve->point.f);
+    add_magnitude(sizes, 1, work, work);
+    level_sizes(sizes, work);
     if (history->sizes && relative_residual(solve, sizes, work) <=
                               tolerated_growth * relative_residual(solve, history->sizes, work))
         return REKRY_OK;
@@ -188,20 +211,28 @@ RekryStatus hidden_entries_respond(Solve *solve, Coupling *coupling, bool *probe
     return REKRY_OK;
 }
 
-RekryStatus hidden_entries_follow_sizes(Solve *solve)
+RekryStatus hidden_entries_begin(Solve *solve, Coupling *coupling)
 {
-    Vec *sizes = solve->experience->coupling.sizes;
-    if (!sizes)
+    Vec **sizes = &solve->experience->coupling.sizes;
+    if (!*sizes && (coupling->carried || solve->problem->f_weight))
         return REKRY_OK;
-    SCRATCH(scratch, sizes->space);
+    SCRATCH(scratch, &solve->context->space);
     Vec *now = NULL, *work = NULL;
     TRY(scratch_vector(&scratch, &now));
     TRY(scratch_vector(&scratch, &work));
-    vec_abs(now, solve->point.u);
+    vec_fill(now, DBL_MIN);
+    add_magnitude(now, 1, solve->point.u, work);
     problem_unweigh(solve->problem, work, solve->point.f);
     add_magnitude(now, 1, work, work);
-    vec_pointwise(work, now, POINTWISE_QUOTIENT, sizes);
-    if (root_mean_square(work) > tolerated_growth)
-        vec_add(sizes, 1, now);
+    if (*sizes) {
+        vec_pointwise(work, now, POINTWISE_QUOTIENT, *sizes);
+        vec_add(*sizes, root_mean_square(work) > tolerated_growth, now);
+        return REKRY_OK;
+    }
+    level_sizes(now, work);
+    vec_fill(work, root_mean_square(now));
+    vec_pointwise(work, work, POINTWISE_QUOTIENT, now);
+    coupling->uneven = root_mean_square(work) > tolerated_growth;
+    *sizes = coupling->by_entry ? scratch_keep(&scratch, now) : NULL;
     return REKRY_OK;
 }

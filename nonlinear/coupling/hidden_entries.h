@@ -15,12 +15,13 @@ RekryStatus hidden_entries_measure(Solve *solve, Coupling *coupling, double *exc
 /* For an iterate that has not passed: says whether to probe, and sets weights if they are due. */
 RekryStatus hidden_entries_respond(Solve *solve, Coupling *coupling, bool *probe);
 
-void hidden_entries_place_probe(Solve *solve);
+void hidden_entries_place_probe(Solve *solve, const Coupling *coupling);
 
 /* Takes in the probe. Returns REKRY_CONTINUE unless it fails. */
-RekryStatus hidden_entries_judge(Solve *solve, const Coupling *coupling);
+RekryStatus hidden_entries_judge(Solve *solve);
 
-/* Raises the sizes behind the weights, if the iterate has outgrown them. */
-RekryStatus hidden_entries_follow_sizes(Solve *solve);
+/* At the guess: notes whether its entries span decades, and sets weights by entry if the attempt
+ * asks for them, or raises the sizes behind those that the entries have outgrown. */
+RekryStatus hidden_entries_begin(Solve *solve, Coupling *coupling);
 
 #endif

@@ -7,6 +7,7 @@ void coupling_history_mark(CouplingHistory *history, const Secants *secants)
     history->habits_before = history->habits;
     history->pairs_before = secants_count(secants);
     history->rank_before = secants->basis.count;
+    space_release(&history->expected);
     history->opened = false;
     history->cause = CAUSE_UNKNOWN;
 }
@@ -39,6 +40,7 @@ void coupling_history_free(CouplingHistory *history, Secants *secants)
     space_release(&history->weight);
     space_release(&history->sizes);
     space_release(&history->terms);
+    space_release(&history->expected);
     *history = (CouplingHistory){0};
 }
 

@@ -9,7 +9,7 @@
 typedef struct {
     double unit;         /* the factor on the starting Jacobian, or 0 until a pair has shown it */
     double noise;        /* in F, over ‖u‖, if a probe has found any */
-    double terms_norm;   /* ‖u‖ where the terms were measured, or 0 if they prove nothing */
+    double terms_norm;   /* ‖u‖ where the terms were measured, or 0 */
     int terms_age;       /* solves since then */
     int cold_iterations; /* that the Jacobian took from nothing to its first convergence */
     int fruitless;       /* solves in a row that were cut short with no headway */
@@ -22,9 +22,10 @@ typedef enum { CAUSE_UNKNOWN, CAUSE_NOISE, CAUSE_HIDDEN_ENTRIES } CouplingCause;
 
 typedef struct {
     Multivector jacobian;
-    Vec *weight; /* on F and u in the Jacobian's basis, or NULL for 1 */
-    Vec *sizes;  /* of the entries, once some have been found hidden; they then set the weight */
-    Vec *terms;  /* the size of each equation's terms, or NULL */
+    Vec *weight;   /* on F and u in the Jacobian's basis, or NULL for 1 */
+    Vec *sizes;    /* of the entries, once some have been found hidden; they then set the weight */
+    Vec *terms;    /* the size of each equation's terms, or NULL */
+    Vec *expected; /* the residual of a probe for noise, while that is being evaluated */
     CouplingHabits habits;
     CouplingCause cause;
 

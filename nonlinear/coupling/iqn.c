@@ -238,7 +238,7 @@ static RekryStatus take_step(Solve *solve, Coupling *coupling, Vec *step)
     problem_unweigh(solve->problem, f, solve->point.f);
     if (coupling->iterations == 1) {
         TRY(set_up(solve, f));
-        TRY(hidden_entries_follow_sizes(solve));
+        TRY(hidden_entries_begin(solve, coupling));
     }
     TRY(follow_weights(solve));
     starting_inverse(solve, step, f);

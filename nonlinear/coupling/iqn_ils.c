@@ -3,6 +3,8 @@
  * interaction". */
 #include "nonlinear/coupling/coupling.h"
 
+#include "nonlinear/coupling/inner_noise.h"
+
 const RekryOption reuse_option = {
     "acceleration.reuse",
     REKRY_OPTION_INTEGER,
@@ -41,6 +43,8 @@ static RekryStatus begin(Solve *solve, Coupling *coupling)
 static RekryStatus learn(Solve *solve, Coupling *coupling)
 {
     (void)coupling;
+    if (inner_noise_drowns_pair(solve))
+        return REKRY_OK;
     Experience *experience = solve->experience;
     int depth = depth_of(solve);
     if (max_int(secants_count(&experience->secants), experience->secants.basis.count) >= depth) {

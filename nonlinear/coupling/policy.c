@@ -59,6 +59,7 @@ static void take_stock(Solve *solve, const Coupling *coupling, RekryStatus statu
     bool failed = status_allows_retry(status) && !cut_short && !solve->at_rounding;
     if ((failed && coupling->iterations > 1) || habits->fruitless > MAX_FRUITLESS) {
         multivector_free(&history->jacobian);
+        space_release(&history->sizes);
         habits->fruitless = 0;
     }
 }
@@ -68,8 +69,14 @@ static RekryStatus retry(Solve *solve, Coupling *coupling)
     Experience *experience = solve->experience;
     Habits before = experience->habits_before;
     int spent = coupling->spent + 1; /* the guess is evaluated again */
-    solve_forget(solve, "the solve failed; trying again with nothing carried");
+    double noise = experience->coupling.habits.noise;
+    bool by_entry = !coupling->carried;
+    solve_forget(solve, by_entry
+                            ? "the solve failed; trying again with each entry weighed by its size"
+                            : "the solve failed; trying again with nothing carried");
+    experience->coupling.habits.noise = noise;
     TRY(coupling_open(solve, coupling));
+    coupling->by_entry = by_entry;
     experience->habits_before = before;
     if (option_given(&solve->context->options, &max_iterations_option))
         coupling->spent = spent;
@@ -83,7 +90,8 @@ RekryStatus coupling_continue(Solve *solve, Coupling *coupling, RekryStatus outc
     if (status == REKRY_CONTINUE && !spent)
         return status;
     status = status == REKRY_CONTINUE ? REKRY_MAX_ITERATIONS : status;
-    if (coupling->carried && solve_may_retry(solve, status) && !was_cut_short(solve, status))
+    bool has_cure = coupling->carried || (coupling->uneven && !coupling->by_entry);
+    if (has_cure && solve_may_retry(solve, status) && !was_cut_short(solve, status))
         return retry(solve, coupling);
     take_stock(solve, coupling, status);
     return status;
@@ -121,8 +129,8 @@ void coupling_explain(const Solve *solve, RekryStatus status)
     const Stats *stats = &solve->context->stats;
     if (!status_allows_retry(status) || history->cause == CAUSE_UNKNOWN)
         return;
-    char cause[256] = "small entries of u have not converged; name them as a field, or give their "
-                      "scaling, or set newton.atol or newton.verify";
+    char cause[256] = "a poor guess or the large entries of u hide small entries that have not "
+                      "converged; try a better guess, fields or scaling, or set newton.atol";
     if (history->cause == CAUSE_NOISE)
         text_format(cause, sizeof cause,
                     "the residual is at the level of the noise in the map, about %.1e of ‖u‖; "
