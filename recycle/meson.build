@@ -2,6 +2,7 @@ library_sources += files(
   'chords.c',
   'deflation_space.c',
   'inverse_model.c',
+  'ledger.c',
   'multivector.c',
   'multivector_basis.c',
   'nested_store.c',
