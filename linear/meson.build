@@ -1,4 +1,5 @@
 library_sources += files(
+  'assembled/approximation.c',
   'assembled/inner.c',
   'assembled/inverse.c',
   'assembled/inverse_archive.c',

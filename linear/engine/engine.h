@@ -3,6 +3,7 @@
 #ifndef LINEAR_ENGINE_ENGINE_H
 #define LINEAR_ENGINE_ENGINE_H
 
+#include "linear/assembled/approximation.h"
 #include "linear/method.h"
 #include "recycle/nested_store.h"
 
@@ -16,6 +17,8 @@ typedef struct {
 typedef struct {
     Context *context;
     Carried carried;
+    Approximation matrix; /* learned too, but kept through retries and rejections */
+    GivenMatrix given;
     Block trouble, test;
     Block null_space; /* orthonormal */
     Spectrum spectrum;
@@ -28,6 +31,7 @@ typedef struct {
     bool left;        /* for engine_solve */
     double tolerance;
     int max_iterations;
+    double slowest_pace; /* stop at this many iterations a decade; 0 or INFINITY for never */
     bool unchanged;      /* the operator and preconditioner are those of the last solve */
     Precision lowest;    /* that a basis may have; SINGLE if the caller checks the outcome itself */
     bool afresh;         /* use and keep nothing carried */
@@ -36,6 +40,7 @@ typedef struct {
 
     double norm; /* results: of the final residual */
     int iterations;
+    bool too_slow; /* it stopped for its pace, with REKRY_MAX_ITERATIONS */
 } LinearTask;
 
 extern const RekryOption *const engine_options[];
@@ -49,6 +54,12 @@ LinearTask engine_task(const Engine *engine, Operator matrix, Operator precond);
 /* Call at the start of each solve that the user asks for, which may take many linear ones. With
  * `needs_model`, the nested store stands in for a method that has no inverse model. */
 RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model);
+
+/* Whether the user has named a linear method or the nested store. */
+bool engine_is_steered(const Engine *engine);
+
+/* Whether a solve may use a sparse matrix. */
+bool engine_allows_matrix(const Engine *engine);
 
 /* Solves A·x = r from x = 0, with the preconditioner on the right, trusting the recurrence.
  * task->norm is ‖r‖ on entry, and r is spoilt. */

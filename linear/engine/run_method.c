@@ -44,6 +44,8 @@ enum { SHORTEST_LESSON = 4 };
 void engine_free(Engine *engine)
 {
     carried_free(&engine->carried);
+    approximation_free(&engine->matrix, NULL);
+    sparse_free(&engine->given.pattern);
     block_free(&engine->trouble);
     block_free(&engine->test);
     block_free(&engine->null_space);
@@ -69,7 +71,19 @@ RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
     TRY(carried_select(&engine->carried, method));
     if (method->begin)
         method->begin(engine->carried.state);
-    return REKRY_OK;
+    return approximation_begin(&engine->matrix, engine->context, block_span(&engine->null_space),
+                               engine_allows_matrix(engine));
+}
+
+bool engine_is_steered(const Engine *engine)
+{
+    const Options *options = &engine->context->options;
+    return !option_is(options, &method_option, "auto") || nested_is_named(options);
+}
+
+bool engine_allows_matrix(const Engine *engine)
+{
+    return approximation_is_allowed(engine->context, &engine->given, engine_is_steered(engine));
 }
 
 const InverseModel *engine_model(const Engine *engine)
@@ -220,6 +234,8 @@ static System make_system(Engine *engine, const LinearTask *task, Layers *layers
                     .tolerance = task->tolerance,
                     .norm = task->norm,
                     .max_iterations = task->max_iterations,
+                    .first_norm = task->norm,
+                    .slowest_pace = task->slowest_pace,
                     .unchanged = task->unchanged,
                     .recycle = !task->afresh && option_flag(options, &recycle_option),
                     .shortest_lesson = task->shortest_lesson,
@@ -255,6 +271,7 @@ RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r)
     task->iterations = system.iterations;
     /* A limit on residual calls has the same status, but may strike in the middle of an update. */
     bool ran_out = status == REKRY_MAX_ITERATIONS && system.iterations >= system.max_iterations;
+    task->too_slow = ran_out && system.iterations < task->max_iterations;
     if (status == REKRY_NO_MEMORY)
         carried_free(carried);
     else if (!system.recycle || (status != REKRY_OK && !ran_out))

@@ -62,9 +62,10 @@ RekryStatus acceleration_frozen_step(Solve *solve, Vec *step, Vec *remainder)
     SCRATCH(scratch, &solve->context->space);
     Vec *work = NULL;
     TRY(scratch_vector(&scratch, &work));
-    Operator precond = jacobian_preconditioner(solve);
+    Operator precond = preconditioner_operator(solve);
     const InverseModel *model = engine_model(solve->engine);
-    bool left = solve->problem->precond && engine_task(solve->engine, precond, precond).left;
+    bool left = solve->problem->precond && !preconditioner_is_matrix(solve) &&
+                engine_task(solve->engine, precond, precond).left;
     if (left) { /* the model is then of P⁻¹J */
         operator_apply(precond, work, remainder);
         model_apply(model, remainder, work, NULL);

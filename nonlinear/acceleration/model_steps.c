@@ -1,5 +1,5 @@
-/* Anderson's steps with the inverse model as the frozen Jacobian. Each residual call is then both a
- * Krylov product and a test for convergence, which saves the most when solves are short. */
+/* Anderson's steps with the preconditioner and the inverse model as the frozen Jacobian. Each
+ * residual call is then both a Krylov product and a test for convergence. */
 #include "nonlinear/acceleration/acceleration.h"
 
 #include <math.h>
@@ -78,49 +78,89 @@ static RekryStatus teach(Solve *solve, Run *run)
     return engine_teach(solve->engine, &lesson);
 }
 
+/* A step on a fresh matrix that fails is one for Newton to damp. */
+static bool should_stop(Solve *solve, const Run *run, double first_norm, bool fresh)
+{
+    if (fresh && solve->point.norm == first_norm && preconditioner_is_matrix(solve))
+        return true;
+    return (run->steps >= LEAST_STEPS &&
+            solve->point.norm > first_norm * pow(wanted_rate, run->steps)) ||
+           preconditioner_is_due(solve);
+}
+
 static RekryStatus take_steps(Solve *solve, Run *run, int depth)
 {
     double first_norm = solve->point.norm;
-    TRY(preconditioner_prepare(solve));
+    bool fresh = solve->matrix_iteration == solve->iteration;
     TRY(matrix_resize(&run->sources, depth + 1, depth));
     vec_copy(solve->trial.f, solve->point.f);
     TRY(secants_cover(&run->history, solve->trial.f));
     RekryStatus status = REKRY_CONTINUE;
     while (status == REKRY_CONTINUE && run->steps < depth) {
-        TRY(try_step(solve, run));
-        solve->confirmed |= run->steps == 1 && solve->trial.norm < solve->point.norm;
-        if (solve->trial.norm < solve->point.norm || solve_excess(solve, &solve->trial) <= 1)
-            status = solve_accept(solve, "accelerated");
-        if (run->steps >= LEAST_STEPS &&
-            solve->point.norm > first_norm * pow(wanted_rate, run->steps))
+        bool first = !solve->accelerated && !solve->renewed;
+        status = try_step(solve, run);
+        preconditioner_enter(solve, 1, log10(solve->point.norm / solve->trial.norm));
+        TRY(status);
+        solve->confirmed |= first && solve->trial.norm < solve->point.norm;
+        bool better =
+            solve->trial.norm < solve->point.norm || solve_excess(solve, &solve->trial) <= 1;
+        solve->extrapolated |=
+            better && !solve->renewed && solve->experience->habits.compliance > 0;
+        status = better ? solve_accept(solve, "accelerated") : REKRY_CONTINUE;
+        if (status == REKRY_CONTINUE && should_stop(solve, run, first_norm, fresh))
             break;
     }
     return status;
 }
 
-RekryStatus model_accelerate(Newton *newton)
+/* One run of steps, under one preconditioner. */
+static RekryStatus run_once(Solve *solve, bool *paid)
 {
-    Solve *solve = newton->solve;
     Context *context = solve->context;
-    Backoff *backoff = &solve->experience->habits.acceleration;
-    if (newton->steps > 0 || solve->accelerated || model_rank(engine_model(solve->engine)) == 0 ||
-        backoff_rests(backoff))
-        return REKRY_CONTINUE;
+    *paid = false;
+    TRY(preconditioner_prepare(solve));
     Run run = {.history.precision = engine_precision(solve->engine, SINGLE, 1)};
     int room = space_room(&context->space, DOUBLE) - solve->reserved - 3; /* for temporaries */
     int depth = acceleration_depth(&context->options, USUAL_DEPTH,
                                    run.history.precision == SINGLE ? 1.5 : 2, room);
     double first_norm = solve->point.norm;
     RekryStatus status = take_steps(solve, &run, depth);
-    if (status >= 0 && (status == REKRY_OK || solve->point.norm < first_norm / wanted_gain)) {
-        backoff_succeed(backoff);
+    *paid = status >= 0 && (status == REKRY_OK || solve->point.norm < first_norm / wanted_gain);
+    if (*paid && model_rank(engine_model(solve->engine)) > 0) {
         RekryStatus taught = teach(solve, &run);
         status = taught == REKRY_OK ? status : taught;
-    } else if (status_allows_retry(status)) {
-        backoff_fail(backoff);
-        context_decide(context, "accelerated steps did not pay; resting them");
     }
     secants_free(&run.history);
     matrix_free(&run.sources);
-    return !status_allows_retry(status) ? status : REKRY_CONTINUE;
+    return status_allows_retry(status) ? REKRY_CONTINUE : status;
+}
+
+static bool has_frozen_inverse(const Solve *solve)
+{
+    return model_rank(engine_model(solve->engine)) > 0 ||
+           (preconditioner_exists(solve) && !engine_is_steered(solve->engine));
+}
+
+RekryStatus model_accelerate(Newton *newton)
+{
+    Solve *solve = newton->solve;
+    Backoff *backoff = &solve->experience->habits.acceleration;
+    bool opening = newton->steps == 0 && (!solve->accelerated || preconditioner_exists(solve));
+    if (!has_frozen_inverse(solve) || !(opening ? !backoff_rests(backoff) : newton->swift))
+        return REKRY_CONTINUE;
+    bool paid = false, ever_paid = false;
+    RekryStatus status = REKRY_CONTINUE;
+    for (int runs = 0; status == REKRY_CONTINUE &&
+                       (runs == 0 || ((paid || runs == 1) && preconditioner_is_due(solve)));
+         runs++) {
+        status = run_once(solve, &paid);
+        ever_paid |= paid;
+    }
+    if (opening && ever_paid) {
+        backoff_succeed(backoff);
+    } else if (opening && status == REKRY_CONTINUE) {
+        backoff_fail(backoff);
+        context_decide(solve->context, "accelerated steps did not pay; resting them");
+    }
+    return status;
 }

@@ -167,6 +167,19 @@ static RekryStatus search_radius(Newton *newton, const Subspace *subspace)
     return failure;
 }
 
+static void divide_by_weight(void *weight, Vec *z, const Vec *r)
+{
+    vec_pointwise(z, r, POINTWISE_QUOTIENT, weight);
+}
+
+/* Under the sparse Jacobian the subspace would hold Newton's step and nothing else. */
+static Operator bending_preconditioner(Solve *solve)
+{
+    Vec *weight = solve->problem->u_weight;
+    return preconditioner_is_matrix(solve) ? (Operator){weight ? divide_by_weight : NULL, weight}
+                                           : preconditioner_operator(solve);
+}
+
 static RekryStatus step(Newton *newton)
 {
     Solve *solve = newton->solve;
@@ -177,7 +190,7 @@ static RekryStatus step(Newton *newton)
     Jacobian jacobian = jacobian_at(solve);
     System system = {solve->context,
                      jacobian_operator(&jacobian),
-                     jacobian_preconditioner(solve),
+                     bending_preconditioner(solve),
                      .flexible = true,
                      .norm = solve->point.norm,
                      .max_iterations = SUBSPACE,

@@ -8,6 +8,9 @@ static const char *advice_for(const Solve *solve, RekryStatus status)
     if (solve->at_rounding)
         return "rounding errors or noise in F are above the tolerance; raise newton.rtol or "
                "newton.atol";
+    if (solve->linear_solves_failed)
+        return "the linear solves did not converge; give a preconditioner, or a better one, or the "
+               "Jacobian's pattern, or raise linear.restart or newton.max_linear_iterations";
     if (problem_is_bounded(solve->problem) &&
         (status == REKRY_STAGNATED || status == REKRY_BREAKDOWN || status == REKRY_DIVERGED))
         return "the residual stopped falling, so there may be no root nearby within the bounds; "
@@ -18,7 +21,7 @@ static const char *advice_for(const Solve *solve, RekryStatus status)
                "newton.max_residuals, or try a better guess or a preconditioner";
     case REKRY_STAGNATED:
         return "the residual stopped falling, so there may be no root nearby; try a smaller time "
-               "step, scaling, or newton.noise if F holds an inner iteration, and check Jv";
+               "step or another guess, and check Jv if you gave one";
     case REKRY_BREAKDOWN:
         return "the Jacobian or the preconditioner seems singular, so there may be no root nearby; "
                "try another guess, or give the null space";
@@ -46,6 +49,18 @@ static void describe(const Solve *solve, RekryStatus status)
                     "converged: the guess was a root already, and ‖F‖ = %.3g is at the level of "
                     "rounding, though above the tolerance %.3g",
                     solve->best_norm, solve->tolerance);
+    else if (status != REKRY_OK && solve->unsolved[0])
+        message_set(message, status,
+                    "not converged after %.0f residual calls: ‖F‖ = %.3g met the relative "
+                    "tolerance %.3g, but only beside larger equations or a poor guess; unsolved: "
+                    "%s. Try another guess, or set newton.atol if ‖F‖ is small enough",
+                    calls, solve->best_norm, solve->tolerance, solve->unsolved);
+    else if (status != REKRY_OK && solve->at_rounding && solve->noise_level > 0)
+        message_set(message, status,
+                    "not converged after %.0f residual calls: ‖F‖ = %.3g, tolerance %.3g: rounding "
+                    "or noise in F was measured at %.1e, so u is a root as far as F can tell; "
+                    "raise newton.rtol or newton.atol",
+                    calls, solve->best_norm, solve->tolerance, solve->noise_level);
     else
         message_set(message, status,
                     "%sconverged after %.0f residual calls: ‖F‖ = %.3g, tolerance %.3g%s%s",

@@ -2,6 +2,7 @@
 #include "nonlinear/interface/rekry_solver.h"
 
 #include "core/text.h"
+#include "nonlinear/state/scales.h"
 
 #include <float.h>
 #include <math.h>
@@ -36,8 +37,12 @@ static void locate(const Problem *problem, const Vec *given, Vec *mismatch, char
  * row are unlikely to cancel. */
 static RekryStatus choose_direction(Solve *solve, Vec *v, Vec *work)
 {
-    if (!solve->problem->u_scale)
-        TRY(weights_by_entry(solve, solve->point.u));
+    Problem *problem = solve->problem;
+    if (!problem->u_weight)
+        TRY(space_acquire(v->space, DOUBLE, &problem->u_weight));
+    vec_abs(work, solve->point.u);
+    if (!problem->u_scale)
+        TRY(scales_invert(problem->u_weight, work));
     vec_abs(work, solve->point.f);
     vec_fill(v, fmax(solve->point.norm / sqrt(v->space->length), DBL_MIN));
     vec_add(work, 1, v);

@@ -8,7 +8,8 @@
 static const RekryOption undo_option = {
     "newton.undo", REKRY_OPTION_WORD, "history", .words = "history|all",
     .help = "What rekry_solver_reject restores. history covers the predictor and the secant pairs, "
-            "and drops what linear solves carried. all restores everything, from a copy made at "
+            "drops what linear solves carried, and keeps the sparse Jacobian. all restores "
+            "everything, from a copy made at "
             "each solve, outside `memory`."};
 
 const RekryOption *const history_options[] = {&undo_option, NULL};
@@ -16,6 +17,7 @@ const RekryOption *const history_options[] = {&undo_option, NULL};
 typedef struct {
     Experience nonlinear;
     Carried linear;
+    Approximation matrix;
 } Learned;
 
 static void archive_learned(Archive *archive, void *part)
@@ -23,6 +25,7 @@ static void archive_learned(Archive *archive, void *part)
     Learned *learned = part;
     experience_archive(archive, &learned->nonlinear);
     carried_archive(archive, &learned->linear);
+    approximation_archive(archive, &learned->matrix);
 }
 
 static void drop_snapshot(RekrySolver *solver)
@@ -42,6 +45,7 @@ void solver_forget(RekrySolver *solver)
 {
     experience_free(&solver->experience);
     carried_free(&solver->engine.carried);
+    approximation_free(&solver->engine.matrix, &solver->context);
     drop_snapshot(solver);
     solver_count_carried(solver);
 }
@@ -52,11 +56,13 @@ static RekryStatus adopt(RekrySolver *solver, Learned *learned, RekryStatus stat
     if (status != REKRY_OK) {
         experience_free(&learned->nonlinear);
         carried_free(&learned->linear);
+        approximation_free(&learned->matrix, NULL);
         return status;
     }
     solver_forget(solver);
     solver->experience = learned->nonlinear;
     solver->engine.carried = learned->linear;
+    solver->engine.matrix = learned->matrix;
     solver_count_carried(solver);
     return REKRY_OK;
 }
@@ -82,7 +88,7 @@ RekryStatus solver_take_snapshot(RekrySolver *solver)
     drop_snapshot(solver);
     if (option_is(&solver->context.options, &undo_option, "history"))
         return REKRY_OK;
-    Learned learned = {solver->experience, solver->engine.carried};
+    Learned learned = {solver->experience, solver->engine.carried, solver->engine.matrix};
     Archive counter = archive_open(&solver->context.space, NULL, false, 0);
     archive_learned(&counter, &learned);
     solver->snapshot_size = counter.size;
@@ -98,6 +104,7 @@ static RekryStatus restore(RekrySolver *solver)
     carried_free(&solver->engine.carried);
     if (solver->snapshot) {
         experience_free(&solver->experience); /* first, so that `memory` is kept */
+        approximation_free(&solver->engine.matrix, &solver->context);
         Learned learned = {0};
         TRY(adopt(solver, &learned, copy_through_snapshot(solver, &learned, true)));
         solver->experience.reversible = false;
@@ -131,7 +138,7 @@ RekryStatus rekry_solver_save(RekrySolver *solver, const char *path)
 {
     LIBRARY_MODES;
     TRY(solver_admit(solver));
-    Learned learned = {solver->experience, solver->engine.carried};
+    Learned learned = {solver->experience, solver->engine.carried, solver->engine.matrix};
     return checkpoint_save(&solver->context, path, CHECKPOINT_SOLVER, archive_learned, &learned);
 }
 

@@ -48,11 +48,18 @@ static double choice_2(const Newton *newton)
     return safeguarded(gamma * ratio * ratio, gamma * newton->eta * newton->eta);
 }
 
-/* Solving past what the nonlinearity will undo is wasted. But a second Newton step is wasted too,
- * so a solve that would stop just short of the `final` η goes on to it. */
+/* Solving past what the nonlinearity will undo is wasted, and where steps gain little that is
+ * nearly all. But a second Newton step is wasted too, so a solve that would stop just short of the
+ * `final` η goes on to it. */
 static double adaptive(const Newton *newton, double final)
 {
-    const double least = 0.01, most = 0.2, just_short = 10;
+    const double least = 0.01, just_short = 10;
+    const double most = 0.2, loosest = 0.8;
+    double ratio = newton->steps ? newton->solve->point.norm / newton->norm_before : 0;
+    if (newton->damped && ratio > 0.5)
+        return loosest;
+    if (newton->eta > most && ratio > newton->eta / 2) /* from there it tightens by degrees */
+        return pow(newton->eta, 1.3);
     double curvature =
         newton->steps ? newton->curvature : newton->solve->experience->habits.curvature;
     double eta = fmin(fmax(curvature * newton->solve->point.norm / 2, least), most);
@@ -72,7 +79,7 @@ double forcing_term(Newton *newton)
         eta = fmin(option_is(options, &forcing_option, "ew1") ? choice_1(newton) : choice_2(newton),
                    largest_eta);
     /* Differences are no more accurate than this. */
-    double least = solve->problem->jv ? 1e-14 : sqrt(option_real(options, &noise_option));
+    double least = solve->problem->jv ? 1e-14 : sqrt(solve_noise(solve));
     return fmax(eta, fmax(final, least));
 }
 
@@ -83,7 +90,8 @@ void forcing_observe(Newton *newton)
 {
     double norm = newton->solve->point.norm, linear = newton->linear_norm;
     double nonlinear = sqrt(fmax(norm * norm - linear * linear, linear * linear / 100));
-    newton->curvature = nonlinear / newton->norm_before / newton->norm_before;
+    double reach = newton->fraction * newton->norm_before;
+    newton->curvature = nonlinear / reach / reach;
     if (newton->steps == 1)
         newton->solve->experience->habits.curvature = newton->curvature;
 }

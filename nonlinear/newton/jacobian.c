@@ -19,11 +19,11 @@ enum { CALIBRATION_ROUNDS = 7 };
 
 /* Tuning tries steps this factor apart, unless the present one has this accuracy already. */
 static const double rung = 30, good_accuracy = 1e-3;
-enum { RUNGS = 7 };
+enum { TUNING_RUNGS = 7 };
 
 static Jacobian make_jacobian(Solve *solve, bool central)
 {
-    double noise = option_real(&solve->context->options, &noise_option);
+    double noise = solve_noise(solve);
     Jacobian jacobian = {solve, central, central ? cbrt(noise) : sqrt(noise), .calibrated = false};
     double length = problem_length(solve->problem, solve->point.u);
     solve->largest_length = fmax(solve->largest_length, length);
@@ -137,13 +137,8 @@ static void multiply_by_differences(void *data, Vec *jv, const Vec *v)
 static void multiply_by_callback(void *data, Vec *jv, const Vec *v)
 {
     const Solve *solve = ((Jacobian *)data)->solve;
-    const Problem *problem = solve->problem;
-    if (!context_may_call(solve->context, STAT_MATVECS, jv))
-        return;
-    context_check(solve->context, "Jv",
-                  problem->jv(solve->point.u->nvector, v->nvector, jv->nvector, problem->jv_user),
-                  jv);
-    problem_weigh(problem, jv);
+    problem_jv(solve->problem, jv, solve->point.u, v);
+    problem_weigh(solve->problem, jv);
 }
 
 Operator jacobian_differences(Jacobian *jacobian)
@@ -168,7 +163,7 @@ static RekryStatus climb(Jacobian jacobian, const Vec *v, double factor, double 
     TRY(scratch_vector(&scratch, &next));
     multiply_by_differences(&jacobian, product, v);
     double previous = INFINITY;
-    for (int i = 0; i < RUNGS; i++) {
+    for (int i = 0; i < TUNING_RUNGS; i++) {
         double step = jacobian.step;
         jacobian.step *= factor;
         multiply_by_differences(&jacobian, next, v);
@@ -199,7 +194,7 @@ RekryStatus jacobian_tune(Solve *solve, bool *changed)
     Vec *v = NULL;
     TRY(scratch_vector(&scratch, &v));
     TRY(preconditioner_prepare(solve));
-    Operator precond = jacobian_preconditioner(solve);
+    Operator precond = preconditioner_operator(solve);
     if (precond.apply)
         operator_apply(precond, v, solve->point.f);
     else

@@ -1,135 +1,105 @@
 #include "nonlinear/newton/newton.h"
 
+#include "nonlinear/state/scales.h"
+
 #include <math.h>
 
-static const RekryOption max_linear_option = {
-    "newton.max_linear_iterations",
-    REKRY_OPTION_INTEGER,
-    "2000",
-    .min = 1,
-    .max = 1e9,
-    .help = "The most linear iterations in one Newton step. A solve that stops short still gives a "
-            "step."};
-
-const RekryOption *const newton_options[] = {&max_linear_option, NULL};
-
-/* An attempt has stalled if this many steps gain less than this share. Where the residual may rise,
- * only a standstill counts. */
-enum { STALL_STEPS = 12 };
-static const double stall_gain = 0.01, standstill = 1e-9;
+/* An attempt makes headway while its least residual falls by this share in so many steps. Where the
+ * residual may rise, it has more steps to come down again. */
+enum { STALL_STEPS = 12, CLIMBING_STEPS = 60, QUICK_STEPS = 6 };
+static const double stall_gain = 0.01, quick_gain = 0.1;
 static const double divergence = 1e12;
+
+/* Noise can be to blame only for a step that is shorter than this share of the iterate. */
+static const double short_step = 0.03;
 
 enum { MAX_RESCUES = 3 };
 
-typedef struct {
-    Operator jacobian;
-    double shift;
-    Solve *solve;
-} Shifted;
-
-static void multiply_shifted(void *data, Vec *y, const Vec *v)
-{
-    const Shifted *shifted = data;
-    const Vec *weight = shifted->solve->problem->u_weight;
-    Vec *weighted = shifted->solve->trial.f;
-    operator_apply(shifted->jacobian, y, v);
-    if (weight)
-        vec_pointwise(weighted, v, POINTWISE_PRODUCT, weight);
-    vec_add(y, shifted->shift, weight ? weighted : v);
-}
-
-static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *step, double shift)
-{
-    Solve *solve = newton->solve;
-    SCRATCH(scratch, &solve->context->space);
-    Vec *r = NULL;
-    TRY(scratch_vector(&scratch, &r));
-    vec_scale(r, -1, solve->point.f);
-    Shifted shifted = {jacobian_operator(jacobian), shift, solve};
-    LinearTask task = engine_task(
-        solve->engine, shift != 0 ? (Operator){multiply_shifted, &shifted} : shifted.jacobian,
-        jacobian_preconditioner(solve));
-    task.fixed = task.fixed || !solve->problem->precond;
-    task.left = task.left && solve->problem->precond;
-    task.norm = solve->point.norm;
-    task.tolerance = newton->eta * task.norm;
-    task.max_iterations = option_int(&solve->context->options, &max_linear_option);
-    task.lowest = SINGLE;
-    task.afresh = solve->cold;
-    if (newton->accelerated) /* steps on a model can replace even the shortest solves */
-        task.shortest_lesson = 2;
-    task.reserved = solve->reserved;
-    if (task.left)
-        vec_fill(step, 0);
-    RekryStatus status = task.left ? engine_solve(solve->engine, &task, step, r)
-                                   : engine_run(solve->engine, &task, step, r);
-    newton->linear_norm = task.norm;
-    return status;
-}
-
-RekryStatus newton_direction(Newton *newton, Vec *step, double shift)
-{
-    Solve *solve = newton->solve;
-    TRY(preconditioner_prepare(solve));
-    newton->eta = forcing_term(newton);
-    Jacobian jacobian = jacobian_at(solve);
-    RekryStatus status = solve_linearised(newton, &jacobian, step, shift);
-    if (is_bad_point(status) &&
-        !solve->problem->jv) { /* the differences may have left the domain */
-        jacobian.step /= -16;
-        status = solve_linearised(newton, &jacobian, step, shift);
-    }
-    if (status_is_fatal(status))
-        return status;
-    if (status != REKRY_OK && !(newton->linear_norm < solve->point.norm))
-        return status;
-    if (status != REKRY_OK)
-        preconditioner_expire(solve);
-    newton->step_length = problem_length(solve->problem, step);
-    return isfinite(newton->step_length)
-               ? REKRY_OK
-               : space_take_fault(&solve->context->space, REKRY_NOT_FINITE);
-}
-
-/* Poor differences may be to blame for poor steps. They are checked after a failure, and ever more
- * rarely otherwise. If they change, the iteration goes on. */
+/* Noise or poor differences may be to blame for poor steps. They are checked after a failure, and
+ * ever more rarely otherwise. If the differences change, the iteration goes on. */
 static RekryStatus review_differences(Newton *newton, RekryStatus status)
 {
+    Solve *solve = newton->solve;
     int count = ++newton->poor_steps;
-    bool due = status == REKRY_CONTINUE ? count > 1 && (count & (count - 1)) == 0
-                                        : newton->rescues++ < MAX_RESCUES;
-    bool changed = false;
-    RekryStatus tuned = due ? jacobian_tune(newton->solve, &changed) : REKRY_OK;
-    if (status_is_fatal(tuned))
-        return tuned;
+    bool failed = status != REKRY_CONTINUE, changed = false;
+    if (failed ? newton->rescues++ >= (newton->attempt->quick ? 1 : MAX_RESCUES)
+               : count == 1 || (count & (count - 1)) != 0)
+        return status;
+    if (failed || newton->step_length <=
+                      short_step * short_step * problem_length(solve->problem, solve->point.u)) {
+        RekryStatus verdict = noise_review(solve, &changed);
+        if (verdict != REKRY_CONTINUE)
+            return verdict;
+    }
+    if (!changed && !newton->by_factors) {
+        RekryStatus tuned = jacobian_tune(solve, &changed);
+        if (status_is_fatal(tuned))
+            return tuned;
+    }
     newton->radius = changed ? 0 : newton->radius;
-    newton->shift = changed && status != REKRY_CONTINUE ? 0 : newton->shift;
+    newton->shift = changed && failed ? 0 : newton->shift;
     return changed ? REKRY_CONTINUE : status;
 }
 
-/* A step that fails under a stale preconditioner is tried again with a fresh one. */
-static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
+/* A step that fails under a stale preconditioner is tried again with a fresh one, and one from the
+ * factors alone with the true Jacobian. */
+static RekryStatus find_point(Newton *newton)
+{
+    const Globalisation *globalisation = newton->attempt->globalisation;
+    newton->doubts_factors = false;
+    RekryStatus status = globalisation->step(newton);
+    if (status_allows_retry(status) &&
+        !rounding_is_likely(newton->solve, 1e6 * newton->step_length) &&
+        preconditioner_expire(newton->solve))
+        status = globalisation->step(newton);
+    newton->doubts_factors = status_allows_retry(status) && newton->by_factors;
+    return newton->doubts_factors ? globalisation->step(newton) : status;
+}
+
+/* One length serves for a whole difference, so unknowns in mixed units need weights. */
+static RekryStatus look_for_mixed_units(Newton *newton)
+{
+    Solve *solve = newton->solve;
+    Attempt *attempt = newton->attempt;
+    if (!attempt->may_ask_for_scales || solve->problem->reweighed || solve->problem->jv)
+        return REKRY_OK;
+    attempt->may_ask_for_scales = false;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *size = NULL;
+    TRY(scratch_vector(&scratch, &size));
+    solve->trial.norm = INFINITY;
+    TRY(scales_for_differences(solve, size, &attempt->asks_for_scales));
+    return attempt->asks_for_scales ? REKRY_STAGNATED : REKRY_OK;
+}
+
+static RekryStatus take_step(Newton *newton)
 {
     Solve *solve = newton->solve;
     double norm_before = solve->point.norm;
     context_count(solve->context, STAT_NEWTON_ITERATIONS);
     newton->step_length = INFINITY;
-    RekryStatus status = globalisation->step(newton);
-    if (status_allows_retry(status) && preconditioner_expire(solve))
-        status = globalisation->step(newton);
+    newton->fraction = 1;
+    RekryStatus status = find_point(newton);
     if (status_is_fatal(status))
         return status;
+    newton->swift = false;
     if (status == REKRY_OK) {
         newton->steps++;
+        newton->ever_damped |= newton->damped;
+        newton->attempt->steps++;
         newton->norm_before = norm_before;
         solve->experience->habits.setup_age += solve->experience->habits.setup_age > 0;
-        if (newton->damped)
-            preconditioner_expire(solve);
-        status = solve_accept(solve, globalisation->name);
+        status = solve_accept(solve, newton->attempt->globalisation->name);
         forcing_observe(newton);
+        newton->swift = newton->close && !newton->damped && !newton->anchor.u &&
+                        solve->point.norm < norm_before / 4;
         if (status != REKRY_CONTINUE || solve->point.norm < norm_before / 2)
             return status;
     }
+    if (!rounding_is_likely(solve, newton->step_length))
+        TRY(look_for_mixed_units(newton));
+    if (status == REKRY_CONTINUE && solve->point.norm > 2 * norm_before)
+        return status;
     bool stuck = status != REKRY_CONTINUE && isinf(newton->step_length);
     RekryStatus verdict = stuck || rounding_is_likely(solve, newton->step_length)
                               ? rounding_test(solve)
@@ -137,32 +107,66 @@ static RekryStatus take_step(Newton *newton, const Globalisation *globalisation)
     return verdict == REKRY_CONTINUE ? review_differences(newton, status) : verdict;
 }
 
-RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Accelerate accelerate)
+/* The last time that the attempt made headway. */
+typedef struct {
+    double first_norm, norm, work;
+    int round;
+} Headway;
+
+static double work_so_far(const Solve *solve)
 {
-    Newton newton = {.solve = solve, .accelerated = accelerate != NULL};
+    const double *counts = solve->context->stats.now;
+    return fmax(counts[STAT_RESIDUALS], counts[STAT_MATVECS]);
+}
+
+/* Linear solves that fall short will do so again, so their pace must be enough for the steps left.
+ */
+static bool is_held_up_by_linear_solves(const Newton *newton, int steps_left)
+{
+    const Solve *solve = newton->solve;
+    return newton->fell_short && (newton->attempt->quick ? 1 : steps_left) *
+                                         log(newton->norm_before / solve->point.norm) <
+                                     log(solve_excess(solve, &solve->point));
+}
+
+static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, int steps_left)
+{
+    const Attempt *attempt = newton->attempt;
+    double norm = newton->solve->point.norm, work = work_so_far(newton->solve);
+    if (norm > divergence * headway->first_norm)
+        return REKRY_DIVERGED;
+    newton->held_up = is_held_up_by_linear_solves(newton, steps_left) ? newton->held_up + 1 : 0;
+    if (newton->held_up > !attempt->quick)
+        return REKRY_STAGNATED;
+    if (norm < (1 - (attempt->quick ? quick_gain : stall_gain)) * headway->norm)
+        *headway = (Headway){headway->first_norm, norm, work, round};
+    int steps = attempt->quick                     ? QUICK_STEPS
+                : attempt->globalisation->monotone ? STALL_STEPS
+                                                   : CLIMBING_STEPS;
+    bool spent = attempt->patience > 0 && work - headway->work > attempt->patience;
+    return (round - headway->round >= steps && !newton->anchor.u) || spent ? REKRY_STAGNATED
+                                                                           : REKRY_CONTINUE;
+}
+
+RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
+{
+    Newton newton = {.solve = solve, .attempt = attempt};
     int most = option_int(&solve->context->options, &max_iterations_option);
-    double first_norm = solve->point.norm, earlier_norm = first_norm;
-    preconditioner_begin(solve);
+    Headway headway = {solve->point.norm, solve->point.norm, work_so_far(solve)};
     RekryStatus status = REKRY_CONTINUE;
     for (int round = 1; status == REKRY_CONTINUE; round++) {
-        if (newton.steps >= most)
+        if (attempt->steps >= most)
             status = REKRY_MAX_ITERATIONS;
-        else if (accelerate)
-            status = accelerate(&newton);
+        else if (attempt->accelerate)
+            status = attempt->accelerate(&newton);
         if (status == REKRY_CONTINUE)
-            status = take_step(&newton, globalisation);
-        if (status == REKRY_CONTINUE && solve->point.norm > divergence * first_norm)
-            status = REKRY_DIVERGED;
-        if (status == REKRY_CONTINUE && round % STALL_STEPS == 0) {
-            double change = fabs(1 - solve->point.norm / earlier_norm);
-            status = change < (globalisation->monotone ? stall_gain : standstill) ? REKRY_STAGNATED
-                                                                                  : status;
-            earlier_norm = solve->point.norm;
-        }
+            status = take_step(&newton);
+        if (status == REKRY_CONTINUE)
+            status = judge_headway(&newton, &headway, round, most - attempt->steps);
     }
+    attempt->linear_solves_failed = newton.fell_short;
     secants_free(&newton.history);
-    if (!status_allows_retry(status) || solve->at_rounding)
-        return status;
-    RekryStatus verdict = rounding_test_noise(solve);
-    return verdict == REKRY_CONTINUE ? status : verdict;
+    space_release(&newton.anchor.u);
+    space_release(&newton.anchor.f);
+    return status;
 }

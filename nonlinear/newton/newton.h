@@ -4,23 +4,7 @@
 
 #include "nonlinear/newton/jacobian.h"
 
-typedef struct {
-    Solve *solve;
-    int steps;
-    bool accelerated;   /* other steps come between Newton's */
-    int poor_steps;     /* those that failed, or did not halve the residual */
-    int rescues;        /* failed steps after which the differences were checked */
-    double step_length; /* of the last step tried, before any damping */
-
-    /* The last step, for the forcing term. */
-    double eta, norm_before, linear_norm; /* linear_norm is ‖f + J·s‖ for the step taken */
-    double curvature;                     /* as in Habits */
-    bool damped;
-
-    double radius;   /* of the trust region */
-    double shift;    /* 1/Δt of pseudo-transient continuation */
-    Secants history; /* of Washio's steps */
-} Newton;
+typedef struct Newton Newton;
 
 /* A way to find the next iterate. `step` leaves it, evaluated, in the solve's trial point. */
 typedef struct {
@@ -29,17 +13,64 @@ typedef struct {
     bool monotone; /* the residual falls at every step */
 } Globalisation;
 
-extern const Globalisation full_steps, line_search, trust_region, pseudo_transient;
+extern const Globalisation full_steps, line_search, watched_search, trust_region, pseudo_transient;
 
 /* Takes steps that need no linear solve, if it sees fit. Called before each Newton step. Returns
  * REKRY_CONTINUE unless the solve has ended. */
 typedef RekryStatus (*Accelerate)(Newton *newton);
 
+/* One try at a solve. */
+typedef struct {
+    const Globalisation *globalisation;
+    Accelerate accelerate;   /* or NULL */
+    bool quick;              /* give up at the first sign of failure */
+    double patience;         /* the most calls without headway, or 0 for no limit */
+    bool may_ask_for_scales; /* and stop at a poor step, if the unknowns are in mixed units */
+
+    int steps; /* results */
+    bool asks_for_scales;
+    bool rose; /* a step was allowed to raise ‖f‖ */
+    bool linear_solves_failed;
+} Attempt;
+
+struct Newton {
+    Solve *solve;
+    Attempt *attempt;
+    int steps;
+    int poor_steps; /* those that failed, or did not halve the residual */
+    int rescues;    /* failed steps after which the differences were checked */
+    int held_up;    /* steps in a row whose linear solves fell too far short */
+
+    /* The last direction. */
+    double step_length;  /* before any damping */
+    bool by_factors;     /* it came from fresh factors, with no linear solve */
+    bool doubts_factors; /* and the next must not */
+    bool close;          /* the preconditioner proved close to the Jacobian */
+    bool fell_short;     /* the linear solve did not reach η */
+
+    /* The last step. */
+    double eta, norm_before, linear_norm; /* linear_norm is ‖f + J·s‖ for the step taken */
+    double fraction;                      /* of the direction */
+    double curvature;                     /* as in Habits */
+    bool damped, ever_damped;
+    bool swift; /* it gained much, under a close preconditioner */
+
+    /* The watched search: the last point before ‖f‖ rose, and the steps since. */
+    enum { WATCHDOG_UNASKED, WATCHDOG_LENIENT, WATCHDOG_STRICT } watchdog;
+    Point anchor;
+    int excursion;
+    double peak;
+
+    double radius;   /* of the trust region */
+    double shift;    /* 1/Δt of pseudo-transient continuation */
+    Secants history; /* of Washio's steps */
+};
+
 extern const RekryOption *const newton_options[];
 extern const RekryOption *const forcing_options[];
 
-/* Iterates from the solve's point until it converges or fails. `accelerate` may be NULL. */
-RekryStatus newton_iterate(Solve *solve, const Globalisation *globalisation, Accelerate accelerate);
+/* Iterates from the solve's point until it converges or fails. */
+RekryStatus newton_iterate(Solve *solve, Attempt *attempt);
 
 /* Solves (J + shift·u_weight)·step = −f to the forcing term, or as far towards it as it can. */
 RekryStatus newton_direction(Newton *newton, Vec *step, double shift);

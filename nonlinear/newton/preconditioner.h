@@ -1,21 +1,42 @@
-/* The preconditioner of weighted residuals, and when it is set up. */
+/* The preconditioner of weighted residuals, and when it is renewed. It is the sparse Jacobian if
+ * that is in use, or else the user's, or else the scaling of u. All of these spoil the trial point.
+ */
 #ifndef NONLINEAR_NEWTON_PRECONDITIONER_H
 #define NONLINEAR_NEWTON_PRECONDITIONER_H
 
 #include "nonlinear/state/iterates.h"
 
-extern const RekryOption *const preconditioner_options[];
+bool preconditioner_is_matrix(const Solve *solve);
 
-/* The user's preconditioner, or else the scaling of u, or else {0}. */
-Operator jacobian_preconditioner(Solve *solve);
+/* Whether it is more than a scaling. */
+static inline bool preconditioner_exists(const Solve *solve)
+{
+    return solve->problem->precond || preconditioner_is_matrix(solve);
+}
 
-/* Calls the user's set-up if it is due. */
-RekryStatus preconditioner_prepare(Solve *solve);
+/* {0} if there is none at all. */
+Operator preconditioner_operator(Solve *solve);
 
-/* Makes the set-up due at the start of a solve, unless it lags across solves. */
+/* Call at the start of each attempt. */
 void preconditioner_begin(Solve *solve);
 
-/* Makes the set-up due, and says whether that can change anything. */
+/* Renews what is due, for J + shift·u_weight. `pace` is one that has just been seen, or 0. */
+RekryStatus preconditioner_prepare_for(Solve *solve, double pace, double shift);
+
+static inline RekryStatus preconditioner_prepare(Solve *solve)
+{
+    return preconditioner_prepare_for(solve, 0, 0);
+}
+
+/* Enters some calls in the ledgers, with the decades by which they cut the residual. */
+void preconditioner_enter(Solve *solve, double calls, double decades);
+
+bool preconditioner_is_due(Solve *solve);
+
+/* The pace, in calls a decade, at which a linear solve had better stop for a renewal. */
+double preconditioner_slowest_pace(Solve *solve);
+
+/* After a failure: makes a renewal due, and says whether that can change anything. */
 bool preconditioner_expire(Solve *solve);
 
 #endif

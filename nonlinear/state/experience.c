@@ -13,6 +13,8 @@ RekryStatus experience_rewind(Experience *experience)
     experience->habits = experience->habits_before;
     experience->habits.setup_age =
         0; /* the user's preconditioner may date from the rejected solve */
+    experience->repeats_setup = false;
+    experience->habits.scales_credit = 0;
     TRY(predictor_take_back(&experience->predictor));
     return coupling_history_rewind(&experience->coupling, &experience->secants);
 }
@@ -21,6 +23,9 @@ void experience_free(Experience *experience)
 {
     predictor_free(&experience->predictor);
     coupling_history_free(&experience->coupling, &experience->secants);
+    block_free(&experience->row_scales);
+    block_free(&experience->weights);
+    block_free(&experience->setup_point);
     *experience = (Experience){0};
 }
 
@@ -36,7 +41,14 @@ static void archive_habits(Archive *archive, Habits *habits)
     archive_real(archive, &habits->curvature);
     archive_real(archive, &habits->relaxation);
     backoff_archive(archive, &habits->acceleration);
-    archive_flag(archive, &habits->rescaled);
+    if (archive->version < 2) { /* whether unknowns were scaled by size, which is now measured */
+        archive_flag(archive, &(bool){false});
+        return;
+    }
+    backoff_archive(archive, &habits->rising);
+    ledger_archive(archive, &habits->setup_ledger);
+    archive_real(archive, &habits->noise);
+    archive_real(archive, &habits->scales_credit);
 }
 
 void experience_archive(Archive *archive, Experience *experience)
@@ -47,4 +59,12 @@ void experience_archive(Archive *archive, Experience *experience)
     archive_flag(archive, &experience->reversible);
     archive_habits(archive, &experience->habits_before);
     coupling_history_archive(archive, &experience->coupling);
+    if (archive->version < 2)
+        return;
+    archive_block(archive, &experience->row_scales, DOUBLE);
+    archive_block(archive, &experience->weights, DOUBLE);
+    archive_block(archive, &experience->setup_point, DOUBLE);
+    archive_require(archive, experience->row_scales.count <= 1 && (experience->weights.count == 0 ||
+                                                                   experience->weights.count == 2));
+    experience->repeats_setup |= archive->reading;
 }

@@ -5,6 +5,7 @@
 #include "nonlinear/coupling/history.h"
 #include "nonlinear/state/problem.h"
 #include "recycle/backoff.h"
+#include "recycle/ledger.h"
 #include "recycle/predictor.h"
 
 /* The size of each field in u and in F: the largest seen, and the one that the weights rest on. */
@@ -23,8 +24,13 @@ typedef struct {
     double relaxation;     /* Aitken's last factor */
     int setup_age; /* Newton steps since the preconditioner was set up, from 1; 0 if never */
     Backoff acceleration;
-    bool rescaled; /* solves have needed each unknown scaled by its own size */
+    Backoff rising;       /* of the watchdog's leave for ‖f‖ to rise */
+    Ledger setup_ledger;  /* of the user's preconditioner */
+    double noise;         /* measured in F, beside its terms; 0 if none was found */
+    double scales_credit; /* residual calls for which row_scales may yet serve */
 } Habits;
+
+enum { WEIGHT_OF_F, WEIGHT_OF_U };
 
 /* It starts as {0}. */
 typedef struct {
@@ -32,6 +38,10 @@ typedef struct {
     Predictor predictor;
     Secants secants; /* IQN-ILS's */
     CouplingHistory coupling;
+    Block row_scales;   /* none, or the reciprocal size of each equation's terms */
+    Block weights;      /* none, or measured scales that solves have needed as their weights */
+    Block setup_point;  /* none, or u and F at the last set-up of the user's preconditioner */
+    bool repeats_setup; /* it has been loaded, so the next set-up is at that point */
 
     /* What taking back the last solve returns to. */
     bool reversible;

@@ -32,8 +32,8 @@ const RekryOption noise_option = {
     "1e-14",
     .min = 1e-16,
     .max = 1e-2,
-    .help = "The error in F relative to the size of its terms. Raise it if F holds an inner "
-            "iteration. It sets the difference step and the least forcing term."};
+    .help = "The error in F relative to the size of its terms, which sets the difference step and "
+            "the least forcing term. Unless you set it, it is measured when steps go badly."};
 const RekryOption verify_option = {
     "newton.verify", REKRY_OPTION_BOOLEAN, "true",
     .help =
@@ -47,9 +47,16 @@ const RekryOption *const solve_options[] = {
 RekryStatus solve_open(Solve *solve, const Vec *guess)
 {
     Context *context = solve->context;
-    *solve = (Solve){context,           solve->problem,         solve->engine,
-                     solve->experience, .point.norm = INFINITY, .best_excess = INFINITY,
-                     .best_norm = NAN,  .tolerance = NAN,       .first_norm = NAN};
+    *solve = (Solve){context,
+                     solve->problem,
+                     solve->engine,
+                     solve->experience,
+                     .point.norm = INFINITY,
+                     .best_excess = INFINITY,
+                     .best_norm = NAN,
+                     .tolerance = NAN,
+                     .first_norm = NAN,
+                     .norm_limit = INFINITY};
     solve->problem->residual_limit =
         option_is(&context->options, &max_residuals_option, "none")
             ? INFINITY
@@ -61,6 +68,9 @@ RekryStatus solve_open(Solve *solve, const Vec *guess)
                        &solve->trial.u, &solve->trial.f, &solve->best};
     for (size_t i = 0; i < sizeof vectors / sizeof vectors[0]; i++)
         TRY(space_acquire(&context->space, DOUBLE, vectors[i]));
+    if (option_flag(&context->options, &verify_option) &&
+        option_real(&context->options, &rtol_option) > 0)
+        TRY(space_acquire(&context->space, DOUBLE, &solve->first_f));
     vec_copy(solve->guess, guess);
     vec_copy(solve->trial.u, guess);
     return REKRY_OK;
@@ -69,8 +79,9 @@ RekryStatus solve_open(Solve *solve, const Vec *guess)
 void solve_close(Solve *solve)
 {
     Vec **vectors[] = {
-        &solve->best,    &solve->trial.f, &solve->trial.u,           &solve->point.f,
-        &solve->point.u, &solve->guess,   &solve->problem->u_weight, &solve->problem->f_weight};
+        &solve->first_f,          &solve->best,    &solve->trial.f, &solve->trial.u,
+        &solve->point.f,          &solve->point.u, &solve->guess,   &solve->problem->u_weight,
+        &solve->problem->f_weight};
     for (size_t i = 0; i < sizeof vectors / sizeof vectors[0]; i++)
         space_release(vectors[i]);
 }
@@ -107,6 +118,10 @@ double solve_excess(const Solve *solve, const Point *point)
     if (isinf(point->norm))
         return INFINITY;
     double excess = ratio(point->true_norm, solve->tolerance);
+    if (isfinite(solve->norm_limit))
+        excess = fmax(excess, fmin(ratio(point->norm, solve->norm_limit),
+                                   ratio(point->true_norm,
+                                         option_real(&solve->context->options, &atol_option))));
     for (int i = 0; i < solve->problem->field_count; i++) {
         const Field *field = &solve->problem->fields[i];
         double reference = field->reference > 0 ? field->reference : point->field_norms[i];
@@ -175,6 +190,7 @@ static void keep_if_best(Solve *solve)
     const Point *point = &solve->point;
     double excess = solve_excess(solve, point);
     if (excess > solve->best_excess ||
+        (excess > 1 && isfinite(solve->best_excess) && point->true_norm > solve->first_norm) ||
         (excess == solve->best_excess && point->true_norm >= solve->best_norm))
         return;
     solve->best_excess = excess;
@@ -184,10 +200,43 @@ static void keep_if_best(Solve *solve)
     vec_copy(solve->best, point->u);
 }
 
+void solve_rank_anew(Solve *solve)
+{
+    solve->best_excess = INFINITY;
+    keep_if_best(solve);
+}
+
+RekryStatus solve_return_to_best(Solve *solve)
+{
+    vec_copy(solve->trial.u, solve->best);
+    TRY(solve_try(solve));
+    solve_swap(solve);
+    return REKRY_OK;
+}
+
+const Vec *solve_unweighted(Solve *solve, const Vec *f)
+{
+    if (!solve->problem->f_weight)
+        return f;
+    solve->trial.norm = INFINITY;
+    problem_unweigh(solve->problem, solve->trial.f, f);
+    return solve->trial.f;
+}
+
+double solve_noise(const Solve *solve)
+{
+    const Options *options = &solve->context->options;
+    double given = option_real(options, &noise_option);
+    return option_given(options, &noise_option) ? given
+                                                : fmax(given, solve->experience->habits.noise);
+}
+
 RekryStatus solve_accept(Solve *solve, const char *kind)
 {
     solve_swap(solve);
     solve->at_rounding = false;
+    if (isnan(solve->first_norm) && solve->first_f)
+        problem_unweigh(solve->problem, solve->first_f, solve->point.f);
     if (isnan(solve->first_norm))
         solve->first_norm = solve->point.true_norm;
     for (int i = 0; i < solve->problem->field_count; i++)
@@ -214,7 +263,7 @@ void solve_forget(Solve *solve, const char *decision)
     context_decide(solve->context, decision);
     carried_free(&solve->engine->carried);
     coupling_history_free(&experience->coupling, &experience->secants);
-    experience->habits.curvature = experience->habits.relaxation = 0;
+    experience->habits.noise = experience->habits.curvature = experience->habits.relaxation = 0;
     solve->point.norm = INFINITY;
     solve->largest_length = solve->tuned_step = 0;
 }

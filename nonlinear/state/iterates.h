@@ -18,17 +18,34 @@ typedef struct {
     double best_excess, best_norm;
 
     double tolerance;
+    double norm_limit;     /* on ‖f‖, which the check adds to a relative tolerance */
     double guess_norm;     /* ‖F(guess)‖, or 0 if a prediction has spared that call */
     double first_norm;     /* the true norm at the first point */
+    Vec *first_f;          /* F there, if the check may need it */
     double largest_length; /* of the iterates */
     double tuned_step;     /* of a difference, or 0 while the usual one serves */
     int iteration;
-    int reserved;     /* vectors that the predictor is yet to take */
-    bool predicted;   /* the iteration started from a prediction */
-    bool accelerated; /* steps were taken on the inverse model */
-    bool confirmed;   /* the first accelerated step lowered the residual */
-    bool cold;        /* a retry, which uses nothing carried */
-    bool at_rounding; /* the iterate is a root as far as rounding can tell */
+    int draws;         /* of random directions */
+    int reserved;      /* vectors that the predictor is yet to take */
+    bool predicted;    /* the iteration started from a prediction */
+    bool accelerated;  /* steps were taken on a frozen inverse */
+    bool extrapolated; /* some were on one from an earlier solve */
+    bool confirmed;    /* the first of them lowered the residual, with the last solve's inverse */
+    bool cold;         /* a retry, which uses nothing carried */
+
+    /* The preconditioner. */
+    bool matrix_allowed, matrix_urgent;
+    int matrix_iteration, setup_iteration; /* at which each was renewed, or 0 */
+    bool renewed;                          /* either was, in this solve */
+    bool paced;                            /* this solve has entered calls in their ledgers */
+
+    /* Why the solve has not converged. */
+    int alarms;         /* times that the check has sent it on */
+    bool unverified;    /* it has met the tolerance, but not the check */
+    char unsolved[256]; /* the equations that fail the check */
+    bool at_rounding;   /* the iterate is a root as far as rounding or noise can tell */
+    double noise_level; /* of ‖F‖, if that was measured there */
+    bool linear_solves_failed;
 } Solve;
 
 extern const RekryOption *const solve_options[];
@@ -75,6 +92,18 @@ static inline void solve_swap(Solve *solve)
 /* Makes the trial point the iterate. Returns REKRY_OK if it has converged, or REKRY_CONTINUE. */
 RekryStatus solve_accept(Solve *solve, const char *kind);
 
+/* Makes the iterate the best one, after a change in how points are judged. */
+void solve_rank_anew(Solve *solve);
+
+/* Makes the best point the iterate, for one call. */
+RekryStatus solve_return_to_best(Solve *solve);
+
+/* f itself if there are no weights, or else its plain form in the trial point. */
+const Vec *solve_unweighted(Solve *solve, const Vec *f);
+
+/* The error in F beside its terms: as the user gave it, or as it was measured. */
+double solve_noise(const Solve *solve);
+
 /* Whether another attempt from the guess could end differently. */
 bool solve_may_retry(const Solve *solve, RekryStatus status);
 
@@ -94,18 +123,14 @@ void rounding_place_probe(Solve *solve);
  * too, and REKRY_STAGNATED if the tolerance is out of reach. */
 RekryStatus rounding_judge(Solve *solve);
 
+/* That verdict, for an iterate that is known to be at this level of rounding. */
+RekryStatus rounding_conclude(Solve *solve, double level);
+
 /* Places, evaluates and judges. */
 RekryStatus rounding_test(Solve *solve);
 
-/* After an attempt has failed: REKRY_STAGNATED if newton.noise explains the residual, so that no
- * other attempt could do better, and otherwise REKRY_CONTINUE. */
-RekryStatus rounding_test_noise(Solve *solve);
-
 /* Builds the problem's weights from the user's scaling and from what has been learned. */
 RekryStatus weights_build(Solve *solve);
-
-/* Weighs each unknown by its size in u. */
-RekryStatus weights_by_entry(Solve *solve, const Vec *u);
 
 /* Takes in the sizes of the fields at the iterate. If the weights no longer suit them, they are
  * rebuilt, and all that was learned under the old ones is dropped. `probe` allows a residual call.

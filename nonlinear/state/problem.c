@@ -195,6 +195,13 @@ void problem_residual(Problem *problem, Vec *f, const Vec *u)
         vec_sum(f, 1, u, -1, f);
 }
 
+void problem_jv(const Problem *problem, Vec *jv, const Vec *u, const Vec *v)
+{
+    if (context_may_call(problem->context, STAT_MATVECS, jv))
+        context_check(problem->context, "Jv",
+                      problem->jv(u->nvector, v->nvector, jv->nvector, problem->jv_user), jv);
+}
+
 void problem_field_norms(const Problem *problem, const Vec *x, Vec *work, double *norms)
 {
     Vec *masks[MAX_FIELDS];
@@ -223,7 +230,8 @@ RekryStatus problem_measure(Problem *problem, Point *point)
 {
     Space *space = &problem->context->space;
     point->norm = INFINITY;
-    if (problem->field_count > 0) {
+    bool as_the_user_weighs = problem->field_count == 0 && !problem->reweighed;
+    if (!as_the_user_weighs) {
         SCRATCH(scratch, space);
         Vec *scaled = NULL;
         TRY(scratch_vector(&scratch, &scaled));
@@ -236,7 +244,7 @@ RekryStatus problem_measure(Problem *problem, Point *point)
     }
     problem_weigh(problem, point->f);
     double norm = vec_norm(point->f);
-    point->true_norm = problem->field_count > 0 ? point->true_norm : norm;
+    point->true_norm = as_the_user_weighs ? norm : point->true_norm;
     if (!isfinite(norm) || !isfinite(point->true_norm))
         return space_take_fault(space, REKRY_NOT_FINITE);
     point->norm = norm;

@@ -41,6 +41,7 @@ typedef struct {
 
     Vec *u_scale, *f_scale, *lower, *upper; /* the user's, or NULL */
     Vec *u_weight, *f_weight;               /* during a solve, or NULL for 1 */
+    bool reweighed;                         /* f_weight is a measured one */
     Vec *last_point;                        /* of the residual's latest call, or NULL if not kept */
     Field fields[MAX_FIELDS];
     int field_count;
@@ -63,6 +64,9 @@ void problem_clip(const Problem *problem, Vec *u);
 
 /* F(u), not yet weighted. A failure is raised as a fault. */
 void problem_residual(Problem *problem, Vec *f, const Vec *u);
+
+/* J·v at u by the user's callback, not yet weighted. A failure is raised as a fault. */
+void problem_jv(const Problem *problem, Vec *jv, const Vec *u, const Vec *v);
 
 /* Weights the F in point->f and takes its norms. Returns the fault, or REKRY_NOT_FINITE, if any. */
 RekryStatus problem_measure(Problem *problem, Point *point);

@@ -28,7 +28,7 @@ bool rounding_hides(const Solve *solve, const Vec *step)
 }
 
 /* At the floor the residual is noise, so its signs make a rough direction. */
-static void place_probe(Solve *solve, double size)
+void rounding_place_probe(Solve *solve)
 {
     Vec *probe = solve->trial.u, *work = solve->trial.f;
     vec_abs(work, solve->point.f);
@@ -36,13 +36,8 @@ static void place_probe(Solve *solve, double size)
     vec_add(work, 1, probe);
     vec_pointwise(probe, solve->point.f, POINTWISE_QUOTIENT, work);
     vec_pointwise(probe, probe, POINTWISE_PRODUCT, solve->point.u);
-    vec_sum(probe, size, probe, 1, solve->point.u);
+    vec_sum(probe, probe_size, probe, 1, solve->point.u);
     problem_clip(solve->problem, probe);
-}
-
-void rounding_place_probe(Solve *solve)
-{
-    place_probe(solve, probe_size);
 }
 
 RekryStatus rounding_judge(Solve *solve)
@@ -54,15 +49,20 @@ RekryStatus rounding_judge(Solve *solve)
     solve->trial.norm = INFINITY;
     vec_add(change, -1, point->f);
     double level = floor_in_roundings * DBL_EPSILON / probe_size * vec_norm(change);
-    if (!(point->norm <= level))
-        return REKRY_CONTINUE;
+    return point->norm <= level ? rounding_conclude(solve, level) : REKRY_CONTINUE;
+}
+
+RekryStatus rounding_conclude(Solve *solve, double level)
+{
+    const Point *point = &solve->point;
+    Vec *change = solve->trial.f;
     solve->at_rounding = true;
     solve->experience->habits.rounding_floor = level;
     vec_sum(change, 1, point->u, -1, solve->guess);
     bool guess_was_root =
         solve->first_norm / point->true_norm * point->norm <= guess_residual_in_floors * level &&
-        problem_length(solve->problem, change) <=
-            guess_distance * problem_length(solve->problem, point->u);
+        vec_weighted_norm(change, solve->problem->u_scale) <=
+            guess_distance * vec_weighted_norm(point->u, solve->problem->u_scale);
     return guess_was_root ? REKRY_OK : REKRY_STAGNATED;
 }
 
@@ -71,19 +71,4 @@ RekryStatus rounding_test(Solve *solve)
     rounding_place_probe(solve);
     RekryStatus status = solve_try(solve);
     return status == REKRY_OK || is_bad_point(status) ? rounding_judge(solve) : status;
-}
-
-RekryStatus rounding_test_noise(Solve *solve)
-{
-    double noise = option_real(&solve->context->options, &noise_option);
-    if (noise <= probe_size)
-        return REKRY_CONTINUE;
-    place_probe(solve, noise);
-    RekryStatus status = solve_try(solve);
-    if (status != REKRY_OK)
-        return is_bad_point(status) ? REKRY_CONTINUE : status;
-    solve->trial.norm = INFINITY;
-    vec_add(solve->trial.f, -1, solve->point.f);
-    solve->at_rounding = solve->point.norm <= vec_norm(solve->trial.f);
-    return solve->at_rounding ? REKRY_STAGNATED : REKRY_CONTINUE;
 }

@@ -1,7 +1,6 @@
-/* Scaling that the solver finds for itself: by field, or as a last resort by entry. */
+/* Scaling that the solver finds for itself: by field, or by the scales that it has measured. */
 #include "nonlinear/state/iterates.h"
 
-#include <float.h>
 #include <math.h>
 
 /* New weights cost all that was learned, so the fields may drift this far apart first. */
@@ -39,25 +38,11 @@ static RekryStatus build(const Problem *problem, Vec **weight, const Vec *scale,
     return REKRY_OK;
 }
 
-/* 1/|u|, with the root mean square standing in for an entry that is zero. */
-RekryStatus weights_by_entry(Solve *solve, const Vec *u)
+static RekryStatus adopt(Vec **weight, const Vec *measured)
 {
-    Space *space = &solve->context->space;
-    double typical = vec_norm(u) / sqrt(space->length);
-    SCRATCH(scratch, space);
-    Vec *size = NULL, *tiny = NULL, *is_zero = NULL;
-    TRY(scratch_vector(&scratch, &size));
-    TRY(scratch_vector(&scratch, &tiny));
-    TRY(scratch_vector(&scratch, &is_zero));
-    vec_abs(size, u);
-    vec_fill(tiny, DBL_MIN);
-    vec_sum(is_zero, 1, size, 1, tiny);
-    vec_pointwise(tiny, tiny, POINTWISE_QUOTIENT, is_zero);
-    vec_add(size, typical > 0 ? typical : 1, tiny);
-    vec_fill(tiny, 1);
-    vec_pointwise(tiny, tiny, POINTWISE_QUOTIENT, size);
-    space_release(&solve->problem->u_weight);
-    solve->problem->u_weight = scratch_keep(&scratch, tiny);
+    if (!*weight)
+        TRY(space_acquire(measured->space, DOUBLE, weight));
+    vec_copy(*weight, measured);
     return REKRY_OK;
 }
 
@@ -65,9 +50,13 @@ RekryStatus weights_build(Solve *solve)
 {
     Problem *problem = solve->problem;
     const Habits *habits = &solve->experience->habits;
+    const Block *measured = &solve->experience->weights;
+    problem->reweighed = measured->count > 0;
+    if (problem->reweighed) {
+        TRY(adopt(&problem->f_weight, measured->columns[WEIGHT_OF_F]));
+        return adopt(&problem->u_weight, measured->columns[WEIGHT_OF_U]);
+    }
     TRY(build(problem, &problem->f_weight, problem->f_scale, habits->weighed.f));
-    if (habits->rescaled)
-        return weights_by_entry(solve, solve->guess);
     return build(problem, &problem->u_weight, problem->u_scale, habits->weighed.u);
 }
 
@@ -124,7 +113,7 @@ RekryStatus weights_update(Solve *solve, bool probe)
     Problem *problem = solve->problem;
     Experience *experience = solve->experience;
     int count = problem->field_count;
-    if (count == 0)
+    if (count == 0 || experience->weights.count > 0)
         return REKRY_OK;
     SCRATCH(scratch, &solve->context->space);
     Vec *work = NULL;

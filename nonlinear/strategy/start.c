@@ -93,7 +93,7 @@ static RekryStatus has_crossed(Solve *solve, bool guess_at_hand, bool *crossed)
 RekryStatus start_check_branch(Solve *solve)
 {
     bool blind = solve->guess_norm == 0;
-    if (!(solve->predicted || solve->accelerated) || solve->at_rounding ||
+    if (!(solve->predicted || solve->extrapolated) || solve->at_rounding ||
         (blind && (solve->confirmed || solve->iteration == 1)))
         return REKRY_OK;
     vec_sum(solve->trial.u, 1, solve->best, -1, solve->guess);

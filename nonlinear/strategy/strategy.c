@@ -1,6 +1,7 @@
 #include "nonlinear/strategy/strategy.h"
 
 #include "nonlinear/strategy/start.h"
+#include "nonlinear/strategy/verify.h"
 
 #include <math.h>
 
@@ -10,27 +11,18 @@ static const RekryOption globalisation_option = {
     "auto",
     .plain = "line-search",
     .words = "auto|line-search|trust-region|pseudo-transient|none",
-    .help = "How Newton's steps are kept safe. auto starts with the line search and falls back on "
-            "the others, each from the guess."};
+    .help = "How Newton's steps are kept safe. auto is a line search that lets ‖F‖ rise where that "
+            "is the way, and falls back on the others if the steps are what fails."};
+static const RekryOption effort_option = {
+    "newton.effort", REKRY_OPTION_WORD, "thorough", .words = "thorough|quick",
+    .help = "quick gives up at the first sign of failure, and tries no other globalisation: for a "
+            "caller that would rather cut its time step."};
 
-const RekryOption *const strategy_options[] = {&globalisation_option, NULL};
+const RekryOption *const strategy_options[] = {&globalisation_option, &effort_option, NULL};
 
 /* In the order of the option's words. */
-static const Globalisation *const first_choice[] = {&line_search, &line_search, &trust_region,
+static const Globalisation *const first_choice[] = {&watched_search, &line_search, &trust_region,
                                                     &pseudo_transient, &full_steps};
-
-typedef struct {
-    const Globalisation *globalisation;
-    bool rescaled;
-    const char *decision;
-} Fallback;
-
-/* On discretised PDEs, pseudo-time is both the likeliest to succeed and the cheapest. */
-static const Fallback fallbacks[] = {
-    {&pseudo_transient, false, "falling back on pseudo-transient continuation"},
-    {&trust_region, false, "falling back on a trust region"},
-    {&line_search, true, "falling back on each unknown scaled by its own size"},
-    {&full_steps, false, "falling back on undamped Newton steps"}};
 
 RekryStatus strategy_begin(Solve *solve)
 {
@@ -39,109 +31,166 @@ RekryStatus strategy_begin(Solve *solve)
     return REKRY_OK;
 }
 
-/* Newton with all that was learned, from a start that gave `status`. */
-static RekryStatus iterate(Solve *solve, RekryStatus status)
+/* Newton, from a start that gave `status`, until a root passes the check. */
+static RekryStatus converge(Solve *solve, RekryStatus status, Attempt *attempt)
 {
-    const Options *options = &solve->context->options;
+    if (status == REKRY_OK)
+        status = verify_root(solve);
+    while (status == REKRY_CONTINUE) {
+        status = newton_iterate(solve, attempt);
+        if (status == REKRY_OK)
+            status = verify_root(solve);
+    }
+    return verify_shortfall(solve, status);
+}
+
+/* The same with all that was learned. */
+static RekryStatus converge_as_usual(Solve *solve, RekryStatus status, Attempt *attempt)
+{
     Habits *habits = &solve->experience->habits;
     if (status == REKRY_OK || status == REKRY_CONTINUE)
         habits->start_norm = solve->point.true_norm;
     if (status != REKRY_CONTINUE)
-        return status;
+        return converge(solve, status, attempt);
     TRY(weights_update(solve, true));
-    if (solve->point.norm <= habits->rounding_floor && (status = rounding_test(solve)) <= 0)
-        return status;
-    habits->rounding_floor = 0;
-    Accelerate accelerate = option_is(options, &acceleration_option, "auto")     ? model_accelerate
-                            : option_is(options, &acceleration_option, "washio") ? washio_accelerate
-                                                                                 : NULL;
-    return newton_iterate(solve, first_choice[option_word(options, &globalisation_option)],
-                          accelerate);
+    verify_aim(solve);
+    solve_rank_anew(solve);
+    status = solve->point.norm <= habits->rounding_floor ? rounding_test(solve) : REKRY_CONTINUE;
+    if (status > 0) {
+        habits->rounding_floor = 0;
+        status = REKRY_CONTINUE;
+    }
+    return converge(solve, status, attempt);
 }
 
-static RekryStatus solve_with_all_that_is_known(Solve *solve)
+static RekryStatus try_as_usual(Solve *solve, Attempt *attempt)
 {
-    TRY(iterate(solve, start_from_prediction(solve)));
+    TRY(converge_as_usual(solve, start_from_prediction(solve), attempt));
     RekryStatus status = start_check_branch(solve);
-    return status == REKRY_CONTINUE ? iterate(solve, start_from_guess(solve)) : status;
+    return status == REKRY_CONTINUE ? converge_as_usual(solve, start_from_guess(solve), attempt)
+                                    : status;
 }
 
-static RekryStatus retry(Solve *solve, Fallback fallback)
+/* What a failure may be put down to. Noise and rounding have no cure, and end the solve. */
+enum {
+    CARRIED = 1,       /* the attempt leant on what earlier solves had left */
+    LINEAR_SOLVES = 2, /* they fell short, so the steps were not Newton's */
+    MATRIX = 4,        /* the same, under the sparse Jacobian */
+    UNITS = 16,        /* the unknowns are in mixed units, and spoil the differences */
+    STEPS = 8          /* they were Newton's, and led nowhere */
+};
+
+typedef struct {
+    int causes;
+    RekryStatus (*start)(Solve *solve);
+    const Globalisation *globalisation; /* or NULL for the first choice */
+    const char *decision;
+} Cure;
+
+static RekryStatus start_afresh(Solve *solve)
 {
-    solve_forget(solve, fallback.decision);
-    solve->cold = true;
-    solve->experience->habits.rescaled = fallback.rescaled;
-    TRY(weights_build(solve));
-    RekryStatus status = start_from_guess(solve);
-    status =
-        status == REKRY_CONTINUE ? newton_iterate(solve, fallback.globalisation, NULL) : status;
-    solve->experience->habits.rescaled = fallback.rescaled && status == REKRY_OK;
-    return status;
+    if (!solve->unverified && solve->experience->weights.count > 0) {
+        block_free(&solve->experience->weights);
+        solve->norm_limit = INFINITY;
+        TRY(weights_build(solve));
+    }
+    return start_from_guess(solve);
 }
 
-/* An attempt that made headway may have stalled because the unknowns came to differ in size, as the
- * guess could not show. Scaling gets past that, but then pins the ones that have to grow again. */
-static RekryStatus resume(Solve *solve, bool rescaled)
+static RekryStatus start_without_matrix(Solve *solve)
 {
-    solve_forget(solve, rescaled
-                            ? "going on from the best iterate, with each unknown scaled by its size"
-                            : "going on from the best iterate, with the usual scaling");
-    TRY(rescaled ? weights_by_entry(solve, solve->best) : weights_build(solve));
-    vec_copy(solve->trial.u, solve->best);
-    TRY(solve_try(solve));
-    RekryStatus status = solve_accept(solve, "best");
-    return status == REKRY_CONTINUE ? newton_iterate(solve, &line_search, NULL) : status;
+    solve->matrix_allowed = false;
+    return start_afresh(solve);
 }
 
-/* The first failure is the one reported: it is the one that the user's options produced. */
-static RekryStatus fall_back(Solve *solve, RekryStatus first)
+static RekryStatus start_with_scales(Solve *solve)
+{
+    TRY(solve_return_to_best(solve));
+    TRY(verify_adopt_scales(solve));
+    return REKRY_CONTINUE;
+}
+
+/* Each is tried once at most, in this order, if it suits the latest failure. */
+static const Cure cures[] = {
+    {CARRIED, start_afresh, NULL, "the solve failed; trying again with nothing carried"},
+    {UNITS | LINEAR_SOLVES | MATRIX | STEPS, start_with_scales, &line_search,
+     "going on from the best iterate, with each equation and unknown at its own scale"},
+    {MATRIX, start_without_matrix, &line_search, "trying again without the sparse Jacobian"},
+    {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation"},
+    {STEPS, start_afresh, &trust_region, "falling back on a trust region"},
+    {STEPS, start_afresh, &full_steps, "falling back on undamped Newton steps"}};
+
+static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus status)
 {
     const Options *options = &solve->context->options;
-    if (!option_is(options, &globalisation_option, "auto") ||
-        (first == REKRY_MAX_ITERATIONS && option_given(options, &max_iterations_option)))
-        return first;
-    RekryStatus status = first;
-    for (size_t i = 0; i < sizeof fallbacks / sizeof *fallbacks && solve_may_retry(solve, status);
-         i++)
-        status = retry(solve, fallbacks[i]);
-    double before = solve->first_norm;
-    for (int i = 0; i < 2 && solve->best_norm < before / 2 && solve_may_retry(solve, status); i++) {
-        before = solve->best_norm;
-        status = resume(solve, i == 0);
-    }
-    return !status_allows_retry(status) || solve->at_rounding ? status : first;
+    if (!option_is(options, &globalisation_option, "auto") || attempt->quick ||
+        (status == REKRY_MAX_ITERATIONS && option_given(options, &max_iterations_option)))
+        return 0;
+    return !attempt->linear_solves_failed    ? STEPS
+           : preconditioner_is_matrix(solve) ? MATRIX
+                                             : LINEAR_SOLVES;
 }
 
-static RekryStatus solve_by_coupling(Solve *solve)
+/* The failure that is reported is the last with the user's own globalisation. */
+static RekryStatus try_cures(Solve *solve, Attempt first, RekryStatus status, bool carried)
 {
-    RekryStatus status = coupling_solve(solve);
-    if (!coupling_gives_way(solve, status))
-        return status;
-    return fall_back(solve,
-                     retry(solve, (Fallback){&line_search, false, "falling back on Newton"}));
+    RekryStatus reported = status;
+    int causes =
+        first.asks_for_scales ? UNITS : diagnose(solve, &first, status) | (carried ? CARRIED : 0);
+    solve->linear_solves_failed = first.linear_solves_failed;
+    const Stats *stats = &solve->context->stats;
+    double calls = stats->now[STAT_MATVECS] - stats->before[STAT_MATVECS] +
+                   stats->now[STAT_BACKTRACKS] - stats->before[STAT_BACKTRACKS];
+    for (size_t i = 0; i < sizeof cures / sizeof *cures && solve_may_retry(solve, status); i++) {
+        const Cure *cure = &cures[i];
+        if (!(cure->causes & causes))
+            continue;
+        Attempt attempt = {cure->globalisation ? cure->globalisation : first.globalisation,
+                           .quick = first.quick,
+                           .patience = causes & STEPS && cure->globalisation ? 300 + calls : 0};
+        solve_forget(solve, cure->decision);
+        solve->cold = true;
+        solve->experience->coupling.cause = CAUSE_UNKNOWN;
+        preconditioner_begin(solve);
+        status = converge(solve, cure->start(solve), &attempt);
+        if (cure->globalisation == NULL || !(causes & STEPS)) {
+            causes = diagnose(solve, &attempt, status);
+            reported = status;
+            solve->linear_solves_failed = attempt.linear_solves_failed;
+        }
+    }
+    return !status_allows_retry(status) || solve->at_rounding ? status : reported;
 }
 
 RekryStatus strategy_solve(Solve *solve)
 {
     const Options *options = &solve->context->options;
     Experience *experience = solve->experience;
-    TRY(engine_begin(solve->engine, true, option_is(options, &acceleration_option, "washio")));
-    if (strategy_couples(solve, false))
-        return solve_by_coupling(solve);
+    bool washio = option_is(options, &acceleration_option, "washio");
+    Attempt attempt = {first_choice[option_word(options, &globalisation_option)],
+                       option_is(options, &acceleration_option, "auto") ? model_accelerate
+                       : washio                                         ? washio_accelerate
+                                                                        : NULL,
+                       .quick = option_is(options, &effort_option, "quick"),
+                       .may_ask_for_scales = option_is(options, &globalisation_option, "auto")};
+    TRY(engine_begin(solve->engine, true, washio));
+    if (strategy_couples(solve, false)) {
+        RekryStatus status = coupling_solve(solve);
+        if (coupling_gives_way(solve, status) && !attempt.quick)
+            status = try_cures(solve, attempt, status, true);
+        block_free(&experience->weights); /* coupling finds its own */
+        return status;
+    }
     coupling_history_free(&experience->coupling, &experience->secants);
     int depth = start_depth(solve);
     solve->reserved = depth > 0 ? depth + 1 - experience->predictor.corrections.count : 0;
 
-    bool textbook = carried_dimension(&solve->engine->carried) == 0 &&
-                    !engine_model(solve->engine) && !experience->habits.rescaled &&
-                    !option_is(options, &acceleration_option, "washio");
-    bool fresh = carried_dimension(&solve->engine->carried) == 0;
-    RekryStatus status = solve_with_all_that_is_known(solve);
-    bool out_of_steps = status == REKRY_MAX_ITERATIONS && fresh;
-    if ((solve->predicted || !(textbook || out_of_steps)) && solve_may_retry(solve, status))
-        status =
-            retry(solve, (Fallback){first_choice[option_word(options, &globalisation_option)],
-                                    false, "the solve failed; trying again with nothing carried"});
-    status = fall_back(solve, status);
+    preconditioner_begin(solve);
+    bool carried = carried_dimension(&solve->engine->carried) > 0 ||
+                   experience->weights.count > 0 || experience->habits.noise > 0;
+    RekryStatus status = try_as_usual(solve, &attempt);
+    bool bold = (solve->accelerated || washio || attempt.rose) && status != REKRY_MAX_ITERATIONS &&
+                !attempt.quick;
+    status = try_cures(solve, attempt, status, carried || solve->predicted || bold);
     return status == REKRY_OK ? start_record(solve) : status;
 }
