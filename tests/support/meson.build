@@ -12,3 +12,7 @@ papers_dep = declare_dependency(link_with: static_library('paper-cases', 'paper_
 equations_dep = declare_dependency(link_with: static_library('equations', 'equations.c', 'mgh.c',
                                                              dependencies: problems_dep),
                                    dependencies: problems_dep)
+trials_dep = declare_dependency(link_with: static_library('trials', 'elements.c', 'mixed_units.c',
+                                                          'trial.c',
+                                                          dependencies: [problems_dep, lapack_dep]),
+                                dependencies: [problems_dep, lapack_dep])
