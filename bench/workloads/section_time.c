@@ -62,7 +62,7 @@ static void time_at_cost(Bench *bench, int cost, const char *heading, const char
     for (int i = 0; i < request->model_count; i++) {
         Workload workload = request_workload(request, i);
         workload.cost = costs[cost];
-        double rekry = rekry_seconds(bench, workload, cost == BARE ? "threads=1" : "");
+        double rekry = rekry_seconds(bench, workload, cost == BARE ? "jacobian.cost=1" : "");
         Timing petsc = petsc_fastest(bench, workload, cost);
         row_begin(workload.model->name);
         cell_number(1e3 * rekry, 1);

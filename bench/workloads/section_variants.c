@@ -6,6 +6,7 @@
 #include <string.h>
 
 static const char *const ablations[] = {"",
+                                        "jacobian.probe=off",
                                         "predictor.depth=0",
                                         "acceleration.method=none",
                                         "model.rank=0",

@@ -53,6 +53,16 @@ static bool chooses_method(const char *key)
     return text_find_word("preset|linear.method|nested.keep|acceleration.method", key) >= 0;
 }
 
+/* Returns the new contender's options. */
+static Options *enter(Contest *contest, const Options *shared, const char *prefix, const char *name)
+{
+    assert(contest->count < MOST_CONTENDERS);
+    Result *result = &contest->results[contest->count];
+    *result = (Result){.order = contest->count++, .options = *shared};
+    text_format(result->name, sizeof result->name, "%s%s", prefix, name);
+    return &result->options;
+}
+
 static RekryStatus enter_words(Contest *contest, const RekryOption *row, const Options *shared,
                                Message *message)
 {
@@ -62,14 +72,20 @@ static RekryStatus enter_words(Contest *contest, const RekryOption *row, const O
         next += strcspn(next, "|");
         if (row != &preset_option && text_find_word("auto|none|off", word) >= 0)
             continue;
-        assert(contest->count < MOST_CONTENDERS);
-        Result *result = &contest->results[contest->count];
-        *result = (Result){.order = contest->count++, .options = *shared};
-        text_format(result->name, sizeof result->name, "%s%s",
-                    key_within(row->key, "nested") ? "nested-" : "", word);
-        TRY(options_set(&result->options, row->key, word, message));
+        const char *prefix = key_within(row->key, "nested") ? "nested-" : "";
+        TRY(options_set(enter(contest, shared, prefix, word), row->key, word, message));
     }
     return REKRY_OK;
+}
+
+/* The default runs a second time, with the search for a sparse Jacobian turned the other way. */
+static RekryStatus enter_probing(Contest *contest, const Options *shared, Message *message)
+{
+    char word[16] = "";
+    options_get(shared, "jacobian.probe", word, sizeof word);
+    bool probes = strcmp(word, "off") != 0;
+    return options_set(enter(contest, shared, probes ? "no-" : "", "probing"), "jacobian.probe",
+                       probes ? "off" : "auto", message);
 }
 
 /* The user's own choice of method runs too. All other keys apply to every contender. */
@@ -87,7 +103,7 @@ static RekryStatus enter_methods(Contest *contest, Message *message)
     for (int i = 0; i < shared.count; i++)
         if (chooses_method(shared.rows[i]->key))
             TRY(enter_words(contest, shared.rows[i], &shared, message));
-    return REKRY_OK;
+    return enter_probing(contest, &shared, message);
 }
 
 static RekryStatus run_method(Contest *contest, Result *result, Display display, Message *message)

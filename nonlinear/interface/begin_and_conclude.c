@@ -18,7 +18,7 @@ static const char *advice_for(const Solve *solve, RekryStatus status)
     switch (status) {
     case REKRY_MAX_ITERATIONS:
         return "a limit was reached; raise newton.max_iterations, newton.max_linear_iterations or "
-               "newton.max_residuals, or try a better guess or a preconditioner";
+               "newton.max_residuals, or try a better guess or stronger preconditioning";
     case REKRY_STAGNATED:
         return "the residual stopped falling, so there may be no root nearby; try a smaller time "
                "step or another guess, and check Jv if you gave one";

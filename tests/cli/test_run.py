@@ -164,6 +164,16 @@ def test_the_winner_of_a_comparison_repeats_its_count(rekry, tube, write):
     assert "   1  " in rekry("compare", tube).stdout
 
 
+@pytest.mark.parametrize("probe, other, word", [("auto", "no-probing", "off"),
+                                                ("off", "probing", "auto")])
+def test_the_default_is_compared_with_and_without_probing(rekry, write, probe, other, word):
+    path = write("a.yaml", "problem: {name: heat, steps: 6, parameters: {size: 24}}\n"
+                           f"jacobian.probe: {probe}")
+    calls = {one["name"]: one["calls"] for one in rekry.json("compare", path)["methods"]}
+    alone = rekry.json("run", path, "--set", f"jacobian.probe={word}")
+    assert calls["auto"] != calls[other] == alone["stats"]["residuals"]
+
+
 def test_a_comparison_without_a_winner_exits_1(rekry, plugin):
     text = rekry("compare", plugin, "--set", "problem.parameters.fail_at=2", status=1).stdout
     assert "No method converged" in text and "in step 2" in text
