@@ -1,6 +1,7 @@
 #include "core/archive.h"
 
 #include "core/text.h"
+#include "core/vector_kind.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -91,8 +92,7 @@ void archive_square(Archive *archive, Matrix *matrix, int order)
 static void archive_packed(Archive *archive, N_Vector vector)
 {
     sunindextype size = 0;
-    N_Vector_Ops ops = vector->ops;
-    if (!ops->nvbufsize || !ops->nvbufpack || !ops->nvbufunpack || N_VBufSize(vector, &size) != 0) {
+    if (!kind_packs(vector) || N_VBufSize(vector, &size) != 0) {
         archive->status = REKRY_UNSUPPORTED;
         return;
     }

@@ -4,6 +4,8 @@
 
 #include "core/vector.h"
 
+#include <stdint.h>
+
 struct Backend {
     /* out = AᵀB by columns, over this rank's rows if space_reduce can add up the ranks */
     void (*dots)(Span a, Span b, double *out);
@@ -19,11 +21,13 @@ extern const Backend host_backend, generic_backend;
 /* Makes the host back end's workspace for this many threads, or keeps what it has. */
 bool host_reserve_buffers(Space *space, int threads);
 
-/* Whether the vector type can take its dot products locally and sum them in one reduction. */
-static inline bool splits_reductions(const Space *space)
-{
-    N_Vector_Ops ops = space->spare.nvector->ops;
-    return ops->nvdotprodlocal && ops->nvdotprodmultiallreduce;
-}
+/* space_reduce for the results of `dots`. */
+void space_reduce_dots(Space *space, double *dots, int count);
+
+/* Whether this rank has the reserve of memory that keeps it in step with the others. */
+bool space_fill_reserve(const Space *space);
+
+/* Whether the ranks' digests differ, from the vector's own dot product alone. */
+bool space_ranks_differ(Space *space, uint64_t digest);
 
 #endif

@@ -3,19 +3,22 @@
 
 #include "core/dense.h"
 
+#include <math.h>
+
 static void dots(Span a, Span b, double *out)
 {
     const Space *space = a.columns[0]->space;
-    bool local = space->distributed && splits_reductions(space);
     LOCAL_ARRAY(N_Vector, columns, a.count);
     for (int j = 0; j < a.count; j++)
         columns[j] = a.columns[j]->nvector;
     for (int k = 0; k < b.count; k++, out += a.count) {
         N_Vector w = b.columns[k]->nvector;
-        if (!local)
+        if (!space->splits && space->raised != REKRY_OK) /* see space_reduce_dots */
+            N_VConst(NAN, w = space->spare.nvector);
+        if (!space->splits && space->fuses)
             N_VDotProdMulti(a.count, w, columns, out);
-        for (int j = 0; local && j < a.count; j++)
-            out[j] = N_VDotProdLocal(w, columns[j]);
+        for (int j = 0; (space->splits || !space->fuses) && j < a.count; j++)
+            out[j] = space->splits ? N_VDotProdLocal(w, columns[j]) : N_VDotProd(w, columns[j]);
     }
 }
 
@@ -24,10 +27,15 @@ static void combine(Vec *y, Span v, const double *c)
     LOCAL_ARRAY(N_Vector, columns, v.count);
     for (int j = 0; j < v.count; j++)
         columns[j] = v.columns[j]->nvector;
-    if (v.count == 2)
+    if (v.count == 2) {
         N_VLinearSum(c[0], columns[0], c[1], columns[1], y->nvector);
-    else
+    } else if (y->space->fuses) {
         N_VLinearCombination(v.count, (double *)c, columns, y->nvector);
+    } else {
+        N_VScale(c[0], columns[0], y->nvector);
+        for (int j = 1; j < v.count; j++)
+            N_VLinearSum(c[j], columns[j], 1, y->nvector, y->nvector);
+    }
 }
 
 /* V ← V·Q with no further vector: Q = P·L·U, and each triangle can be applied in place. */

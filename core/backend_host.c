@@ -203,12 +203,13 @@ static RekryStatus transform(Span out, Span in, Matrix q)
 {
     Space *space = out.columns[0]->space;
     size_t share = (size_t)in.count * TRANSFORM_TILE;
-    double *panels = aligned_alloc(64, share * (size_t)space->threads * sizeof *panels);
-    if (!panels)
+    double *memory = small_alloc((share * (size_t)space->threads + 8) * sizeof *memory);
+    if (!memory)
         return REKRY_NO_MEMORY;
+    double *panels = memory + -(uintptr_t)memory % 64 / sizeof *memory; /* on a cache line */
     IN_THREADS(part, space->threads,
                transform_rows(rows_of(space, part), out, in, q, panels + share * (size_t)part));
-    free(panels);
+    small_free(memory);
     return REKRY_OK;
 }
 

@@ -1,16 +1,18 @@
 #include "core/block.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 static RekryStatus reserve(Block *block, int count)
 {
     if (count <= block->capacity)
         return REKRY_OK;
     int capacity = max_int(2 * count, 32);
-    Vec **columns = realloc(block->columns, (size_t)capacity * sizeof(Vec *));
+    Vec **columns = small_alloc((size_t)capacity * sizeof(Vec *));
     if (!columns)
         return REKRY_NO_MEMORY;
+    for (int j = 0; j < block->count; j++)
+        columns[j] = block->columns[j];
+    small_free(block->columns);
     block->columns = columns;
     block->capacity = capacity;
     return REKRY_OK;
@@ -42,7 +44,7 @@ void block_truncate(Block *block, int count)
 void block_free(Block *block)
 {
     block_truncate(block, 0);
-    free(block->columns);
+    small_free(block->columns);
     *block = (Block){0};
 }
 

@@ -1,6 +1,8 @@
 #include "core/checkpoint.h"
 
+#include "core/backend.h"
 #include "core/parallel.h"
+#include "core/sundials_compat.h"
 #include "core/text.h"
 
 #include <errno.h>
@@ -74,11 +76,17 @@ static RekryStatus find_rank(Job *job)
         status = refuse(job, REKRY_BAD_FILE, "the path is too long");
     TRY(space_concur(space, status, NULL, 0, message));
     job->ranks = 1;
-    if (space->distributed && !(space->spare.nvector->ops->nvdotprodmultiallreduce &&
-                                parallel_rank(space->spare.nvector, &job->rank, &job->ranks)))
+    N_Vector spare = space->spare.nvector;
+    if (space->distributed && !COMPAT_HAS_COMMUNICATOR(spare)) {
+        if (!space_ranks_differ(space, checksum_add(0, job->path, strlen(job->path))))
+            return refuse(job, REKRY_UNSUPPORTED,
+                          "a vector with no communicator needs another file name on each rank");
+    } else if (space->distributed &&
+               !(space->splits && parallel_rank(spare, &job->rank, &job->ranks))) {
         return refuse(job, REKRY_UNSUPPORTED,
                       "a parallel checkpoint needs Rekry built with MPI, and a vector with "
                       "N_VDotProdMultiAllReduce");
+    }
     job->offset = sizeof(Header) + (uint64_t)job->ranks * sizeof(uint64_t);
     return REKRY_OK;
 }
@@ -110,11 +118,12 @@ static RekryStatus measure(Job *job)
     if (sizes && status == REKRY_OK) {
         sizes[job->rank] = (double)job->size;
         space_reduce(&job->context->space, sizes, job->ranks);
+        status = space_take_fault(&job->context->space, status);
         for (int rank = 0; rank < job->rank; rank++)
             job->offset += (uint64_t)sizes[rank] + sizeof(uint64_t);
     }
     free(sizes);
-    return status;
+    return status == REKRY_NO_MEMORY ? refuse(job, status, "out of memory") : status;
 }
 
 static bool write_at(FILE *file, uint64_t offset, const void *bytes, size_t count)

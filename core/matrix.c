@@ -1,21 +1,21 @@
 #include "core/matrix.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 RekryStatus matrix_resize(Matrix *a, int rows, int columns)
 {
     if (a->data && a->rows == rows && a->columns == columns)
         return REKRY_OK;
-    double *data = calloc((size_t)max_int(rows, 1) * (size_t)max_int(columns, 1), sizeof *data);
+    double *data =
+        small_zeros((size_t)max_int(rows, 1) * (size_t)max_int(columns, 1) * sizeof *data);
     if (!data)
         return REKRY_NO_MEMORY;
     Matrix resized = matrix_view(data, rows, columns);
     if (a->data)
         matrix_copy(resized,
                     matrix_part(*a, 0, 0, min_int(rows, a->rows), min_int(columns, a->columns)));
-    free(a->data);
+    small_free(a->data);
     *a = resized;
     return REKRY_OK;
 }
@@ -39,7 +39,7 @@ RekryStatus matrix_reserve(Matrix *a, int order)
 
 void matrix_free(Matrix *a)
 {
-    free(a->data);
+    small_free(a->data);
     *a = (Matrix){0};
 }
 

@@ -2,6 +2,7 @@
 #ifndef CORE_MATRIX_H
 #define CORE_MATRIX_H
 
+#include "core/reserve.h"
 #include "core/stack.h"
 #include "core/status.h"
 

@@ -11,6 +11,7 @@ library_sources += files(
   'options.c',
   'parallel.c',
   'reduction.c',
+  'reserve.c',
   'scratch.c',
   'space.c',
   'stack.c',
@@ -20,6 +21,7 @@ library_sources += files(
   'text.c',
   'threads.c',
   'vector.c',
+  'vector_kind.c',
 )
 
 # The same loops for each instruction set; core/space.c chooses among them at run time.

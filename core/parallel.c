@@ -17,6 +17,13 @@ N_Vector parallel_local_part(N_Vector vector)
     return ((N_VectorContent_MPIManyVector)vector->content)->subvec_array[0];
 }
 
+sunindextype parallel_parts(N_Vector vector, N_Vector **parts)
+{
+    N_VectorContent_MPIManyVector content = vector->content;
+    *parts = content->subvec_array;
+    return content->num_subvectors;
+}
+
 bool parallel_rank(N_Vector vector, int *rank, int *ranks)
 {
     return MPI_Comm_rank && MPI_Comm_size && COMPAT_HAS_COMMUNICATOR(vector) &&
@@ -29,6 +36,12 @@ bool parallel_rank(N_Vector vector, int *rank, int *ranks)
 N_Vector parallel_local_part(N_Vector vector)
 {
     return vector;
+}
+
+sunindextype parallel_parts(N_Vector vector, N_Vector **parts)
+{
+    (void)vector, (void)parts;
+    return -1;
 }
 
 bool parallel_rank(N_Vector vector, int *rank, int *ranks)

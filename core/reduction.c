@@ -1,6 +1,7 @@
 #include "core/backend.h"
 
 #include "core/checksum.h"
+#include "core/reserve.h"
 
 #include <math.h>
 
@@ -31,8 +32,9 @@ static RekryStatus sum_over_ranks(Space *space, double *sums, int count, RekrySt
     space->reductions++;
     if (!space->distributed)
         return status;
-    if (!splits_reductions(space)) { /* the sums are global already */
-        N_VConst(sqrt(weight_of(status)), spare);
+    if (!space->splits) { /* the sums are global already; a rank weighs as its share of the entries
+                           */
+        N_VConst(sqrt(ldexp(weight_of(status), BITS_PER_GRADE - 2) / space->length), spare);
         return status_of(N_VDotProd(spare, spare));
     }
     sums[count] = weight_of(status);
@@ -46,13 +48,51 @@ static RekryStatus graver(RekryStatus a, RekryStatus b)
     return weight_of(a) >= weight_of(b) ? a : b;
 }
 
+bool space_fill_reserve(const Space *space)
+{
+    const size_t matrices = 32, order = (size_t)space->dense_order;
+    return !space->distributed || reserve_fill(matrices * order * order * sizeof(double));
+}
+
 void space_reduce(Space *space, double *sums, int count)
 {
+    if (!space_fill_reserve(space))
+        space_raise(space, REKRY_NO_MEMORY);
     RekryStatus told = sum_over_ranks(space, sums, count, space->raised);
     space->raised = REKRY_OK;
     space->fault = graver(space->fault, told);
     for (int i = 0; space->fault != REKRY_OK && i < count; i++)
         sums[i] = NAN;
+}
+
+/* A vector that sums over the ranks by itself has no room for a fault beside its result. So a rank
+ * that has one makes the result NaN, and only then do the ranks spend a reduction to ask why. */
+void space_reduce_dots(Space *space, double *dots, int count)
+{
+    if (!space->distributed || space->splits || isnan(dots[0]) || space->fault != REKRY_OK) {
+        space_reduce(space, dots, count);
+        return;
+    }
+    space->reductions++;
+    if (!space_fill_reserve(space))
+        space_raise(space, REKRY_NO_MEMORY);
+}
+
+/* Each rank fills its entries with 16 bits of its digest. If those are the same everywhere, nothing
+ * is left when the mean is taken away. */
+bool space_ranks_differ(Space *space, uint64_t digest)
+{
+    N_Vector spare = space->spare.nvector;
+    N_VConst(1, spare);
+    double measure = N_VDotProd(spare, spare);
+    for (int shift = 16; shift < 64; shift += 16) {
+        double x = (double)(digest >> shift & 0xffff);
+        N_VConst(sqrt(x), spare);
+        N_VConst(x - N_VDotProd(spare, spare) / measure, spare);
+        if (N_VDotProd(spare, spare) > 1e-6 * measure)
+            return true;
+    }
+    return false;
 }
 
 void space_raise(Space *space, RekryStatus fault)

@@ -1,14 +1,13 @@
 #include "core/scratch.h"
 
 #include <assert.h>
-#include <stdlib.h>
 #include <string.h>
 
 void scratch_close(Scratch *scratch)
 {
     while (scratch->borrowed > 0)
         space_release(&scratch->vectors[--scratch->borrowed]);
-    free(scratch->memory);
+    small_free(scratch->memory);
 }
 
 RekryStatus scratch_vector(Scratch *scratch, Vec **vector)
@@ -31,7 +30,7 @@ RekryStatus scratch_reserve(Scratch *scratch, int matrices, int order)
     assert(!scratch->memory);
     size_t side = (size_t)order + 2;
     scratch->capacity = (size_t)matrices * side * side;
-    scratch->memory = malloc(scratch->capacity * sizeof(double));
+    scratch->memory = small_alloc(scratch->capacity * sizeof(double));
     return scratch->memory ? REKRY_OK : REKRY_NO_MEMORY;
 }
 

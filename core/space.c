@@ -1,14 +1,18 @@
 #include "core/space.h"
 
 #include "core/backend.h"
+#include "core/checksum.h"
+#include "core/float_modes.h"
 #include "core/parallel.h"
 #include "core/sundials_compat.h"
+#include "core/vector_kind.h"
 
 #include <math.h>
 #include <omp.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-enum { CACHE_LINE = 64, ROWS_PER_THREAD = 16384 };
+enum { CACHE_LINE = 64, ROWS_PER_THREAD = 16384, USUAL_DENSE_ORDER = 256 };
 
 /* Unless `memory` is set, a sparse Jacobian may take the total to this, if that is more. */
 static const double usual_bytes = 512e6;
@@ -56,25 +60,6 @@ bool space_option_is_local(const RekryOption *row)
     return row == &threads_option || row == &kernels_option;
 }
 
-static N_Vector_ID type_of(N_Vector vector)
-{
-    return vector->ops->nvgetvectorid ? N_VGetVectorID(vector) : SUNDIALS_NVEC_CUSTOM;
-}
-
-/* The rows on this rank if they are known to be one array in host memory, or else -1. */
-static sunindextype host_length(N_Vector vector)
-{
-    N_Vector local = parallel_local_part(vector);
-    N_Vector_ID type = type_of(local);
-    if (!local->ops->nvgetarraypointer)
-        return -1;
-    if (type == SUNDIALS_NVEC_PARALLEL && local->ops->nvgetlocallength)
-        return local->ops->nvgetlocallength(local);
-    bool shared_memory = type == SUNDIALS_NVEC_SERIAL || type == SUNDIALS_NVEC_OPENMP ||
-                         type == SUNDIALS_NVEC_PTHREADS;
-    return shared_memory && local->ops->nvgetlength ? N_VGetLength(local) : -1;
-}
-
 static Vec view_of(Space *space, N_Vector nvector)
 {
     void *data = space->host ? N_VGetArrayPointer(nvector) : NULL;
@@ -93,33 +78,84 @@ static const Kernels *widest_kernels(bool avx2, bool avx512)
     return &kernels_portable;
 }
 
-RekryStatus space_init(Space *space, N_Vector like)
+/* Tells this process from the others of a job, and decides nothing else. */
+static uint64_t process_digest(void)
+{
+    struct {
+        uintptr_t id, address;
+        char machine[64];
+    } process = {(uintptr_t)getpid(), (uintptr_t)&usual_bytes};
+    (void)gethostname(process.machine, sizeof process.machine);
+    return checksum_add(CHECKSUM_START, &process, sizeof process);
+}
+
+/* A vector that hides MPI may tell the length of its own part alone. */
+static double whole_length(const Space *space)
+{
+    N_Vector spare = space->spare.nvector;
+    double told = spare->ops->nvgetlength ? (double)N_VGetLength(spare) : 0;
+    if (spare->ops->nvgetlength && (!space->distributed || space->splits))
+        return told;
+    N_VConst(1, spare);
+    return fmax(told, N_VDotProd(spare, spare));
+}
+
+static RekryStatus open_space(Space *space, N_Vector like, RekryStatus status)
 {
     *space = (Space){.kernels = &kernels_portable, .threads = 1, .used = 1, .held = 1, .peak = 1};
     if (!like || !like->ops)
         return REKRY_BAD_ARGUMENT;
-    N_Vector_Ops ops = like->ops;
-    if (!(ops->nvclone && ops->nvdestroy && ops->nvlinearsum && ops->nvconst && ops->nvscale &&
-          ops->nvdotprod && ops->nvprod && ops->nvdiv && ops->nvabs))
+    if (!kind_is_usable(like))
         return REKRY_UNSUPPORTED;
-    N_Vector spare = compat_clone(like);
-    space->distributed = COMPAT_HAS_COMMUNICATOR(like);
-    space->spare.nvector = like; /* lends its communicator, as one rank may have no clone */
-    space->host = host_length(like) >= 0;
-    space->local_length = space->host ? (size_t)host_length(like) : 0;
-    RekryStatus status =
-        spare && (!space->host || host_reserve_buffers(space, 1)) ? REKRY_OK : REKRY_NO_MEMORY;
-    status = splits_reductions(space) ? space_agree(space, status) : status;
-    space->spare.nvector = spare;
-    if (!spare || status != REKRY_OK)
-        return REKRY_NO_MEMORY;
-
+    Arithmetic arithmetic = kind_arithmetic(like);
+    N_Vector spare = space->spare.nvector = compat_clone(like);
+    space->dense_order = USUAL_DENSE_ORDER;
+    space->fuses = arithmetic < ARITHMETIC_REPLACED;
+    space->splits = arithmetic != ARITHMETIC_DOT_REPLACED && like->ops->nvdotprodlocal &&
+                    like->ops->nvdotprodmultiallreduce;
+    space->distributed = space->splits || COMPAT_HAS_COMMUNICATOR(like);
+    if (spare && !space->distributed &&
+        (arithmetic != ARITHMETIC_STOCK || kind_of(like) == SUNDIALS_NVEC_PARALLEL))
+        space->distributed = space_ranks_differ(space, process_digest());
+    space->host =
+        kind_host_length(like) >= 0 && space->fuses && space->splits == space->distributed;
+    space->local_length = space->host ? (size_t)kind_host_length(like) : 0;
     space->backend = space->host ? &host_backend : &generic_backend;
-    space->spare = view_of(space, spare);
-    if (!ops->nvgetlength)
-        N_VConst(1, spare);
-    space->length = ops->nvgetlength ? (double)N_VGetLength(spare) : N_VDotProd(spare, spare);
-    return REKRY_OK;
+
+    if (spare)
+        space->length = whole_length(space);
+    if (!spare || (space->host && !host_reserve_buffers(space, 1)) || !space_fill_reserve(space))
+        status = REKRY_NO_MEMORY;
+    space->spare.nvector = spare ? spare : like; /* which only lends its communicator */
+    status = spare || space->splits ? space_agree(space, status) : status;
+    space->spare = spare ? view_of(space, spare) : (Vec){0};
+    return status;
+}
+
+RekryStatus space_init(Space *space, N_Vector like)
+{
+    return open_space(space, like, REKRY_OK);
+}
+
+RekryStatus space_decline(N_Vector like)
+{
+    LIBRARY_MODES;
+    Space space;
+    RekryStatus status = open_space(&space, like, REKRY_NO_MEMORY);
+    space_free(&space);
+    return status;
+}
+
+int space_provide(Space *space, int order)
+{
+    int before = space->dense_order;
+    if (order <= before)
+        return order;
+    space->dense_order = order;
+    if (space_agree(space, space_fill_reserve(space) ? REKRY_OK : REKRY_NO_MEMORY) == REKRY_OK)
+        return order;
+    space_halt(space, REKRY_NO_MEMORY);
+    return space->dense_order = before;
 }
 
 static double size_of(Precision precision)
@@ -159,7 +195,7 @@ void space_configure(Space *space, const Options *options)
 {
     int threads = option_int(options, &threads_option);
     if (option_is(options, &threads_option, "auto")) {
-        N_Vector_ID local = type_of(parallel_local_part(space->spare.nvector));
+        N_Vector_ID local = kind_of(parallel_local_part(space->spare.nvector));
         threads = !space->distributed || local == SUNDIALS_NVEC_OPENMP ? omp_get_max_threads() : 1;
     }
     size_t worthwhile = space->local_length / ROWS_PER_THREAD;
@@ -226,7 +262,10 @@ RekryStatus space_acquire(Space *space, Precision precision, Vec **vector)
     } else {
         shed_idle(space, precision == SINGLE ? DOUBLE : SINGLE, pool_limit(space) - size);
         found = allocate(space, precision);
-        if (space_agree(space, found ? REKRY_OK : REKRY_NO_MEMORY) != REKRY_OK) {
+        if (space->dense_order < 2 * space->held) /* no matrix has more columns than the pool */
+            space->dense_order += space->dense_order / 2;
+        if (space_agree(space, found && space_fill_reserve(space) ? REKRY_OK : REKRY_NO_MEMORY) !=
+            REKRY_OK) {
             destroy(found);
             return REKRY_NO_MEMORY;
         }
@@ -259,28 +298,28 @@ int space_room(const Space *space, Precision precision)
 size_t space_local_bytes(const Space *space, N_Vector nvector)
 {
     if (space->host)
-        return (size_t)host_length(nvector) * sizeof(double);
+        return (size_t)kind_host_length(nvector) * sizeof(double);
     sunindextype bytes = 0;
-    return nvector->ops->nvbufsize && N_VBufSize(nvector, &bytes) == 0 ? (size_t)bytes : 0;
+    return kind_packs(nvector) && N_VBufSize(nvector, &bytes) == 0 ? (size_t)bytes : 0;
 }
 
 RekryStatus space_view(Space *space, N_Vector nvector, const char *name, Vec *view,
                        Message *message)
 {
     REQUIRE(nvector && nvector->ops, message, REKRY_BAD_ARGUMENT, "%s is NULL", name);
-    bool alike = space->host ? host_length(nvector) >= 0 &&
-                                   COMPAT_HAS_COMMUNICATOR(nvector) == space->distributed
-                             : type_of(nvector) == type_of(space->spare.nvector);
+    N_Vector spare = space->spare.nvector;
+    bool alike = space->host ? kind_host_length(nvector) >= 0 && COMPAT_HAS_COMMUNICATOR(nvector) ==
+                                                                     COMPAT_HAS_COMMUNICATOR(spare)
+                             : kind_of(nvector) == kind_of(spare);
     REQUIRE(alike, message, REKRY_BAD_ARGUMENT,
             "%s is not of the vector type that the solver was created with", name);
-    double length = nvector->ops->nvgetlength ? (double)N_VGetLength(nvector) : space->length;
-    REQUIRE(length == space->length, message, REKRY_BAD_ARGUMENT,
-            "%s has %.0f entries, but the solver was created for %.0f", name, length,
-            space->length);
+    if (nvector->ops->nvgetlength && spare->ops->nvgetlength)
+        REQUIRE(N_VGetLength(nvector) == N_VGetLength(spare), message, REKRY_BAD_ARGUMENT,
+                "%s has %.0f entries, but the solver was created for %.0f", name,
+                (double)N_VGetLength(nvector), (double)N_VGetLength(spare));
     *view = view_of(space, nvector);
     size_t bytes = space_local_bytes(space, nvector);
-    REQUIRE(bytes == space_local_bytes(space, space->spare.nvector) &&
-                (!space->host || view->data || bytes == 0),
+    REQUIRE(bytes == space_local_bytes(space, spare) && (!space->host || view->data || bytes == 0),
             message, REKRY_BAD_ARGUMENT,
             "%s has no data, or is split over the ranks in another way", name);
     return REKRY_OK;

@@ -31,6 +31,8 @@ struct Space {
     const Kernels *kernels;
     bool host;        /* the local part is an array in host memory */
     bool distributed; /* over MPI ranks */
+    bool splits;      /* and takes local dot products, which one reduction then sums */
+    bool fuses;       /* its fused operations may stand in for its plain ones */
     size_t local_length;
     double length;
     int threads;
@@ -43,6 +45,8 @@ struct Space {
     double outside;                 /* sparse matrices and their factors, in the same unit */
     double allowance;               /* what those may take beyond the limit */
 
+    int dense_order; /* of the largest small matrices that the ranks have provided for */
+
     RekryStatus raised; /* on this rank, and not yet told */
     RekryStatus fault;  /* known to all ranks */
     double reductions;
@@ -52,6 +56,14 @@ extern const RekryOption *const space_options[];
 
 RekryStatus space_init(Space *space, N_Vector like);
 void space_free(Space *space);
+
+/* Stands in for space_init on a rank that has no memory for a solver, so that the others fail too.
+ */
+RekryStatus space_decline(N_Vector like);
+
+/* Provides for small matrices of this order, beyond what the pool's vectors lead to. Returns the
+ * order, or a lower one and raises a fault. */
+int space_provide(Space *space, int order);
 
 /* Reads the options for threads, kernels and memory. */
 void space_configure(Space *space, const Options *options);

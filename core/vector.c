@@ -18,7 +18,7 @@ void span_gram(Matrix g, Span a, Span b)
         return;
     Space *space = a.columns[0]->space;
     space->backend->dots(a, b, g.data);
-    space_reduce(space, g.data, a.count * b.count);
+    space_reduce_dots(space, g.data, a.count * b.count);
 }
 
 void span_dots(double *h, Span v, const Vec *w)

@@ -76,6 +76,7 @@ int system_restart(const System *system, int usual, double cost, double held)
 {
     const Options *options = &system->context->options;
     double fits = fmax(floor((system_room(system) + held) / cost) - 1, 2);
-    return (int)fmin(space_share(options, &restart_option, usual, fits),
-                     system->context->space.length);
+    Space *space = &system->context->space;
+    return space_provide(
+        space, (int)fmin(space_share(options, &restart_option, usual, fits), space->length));
 }

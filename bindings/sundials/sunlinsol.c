@@ -125,6 +125,8 @@ SUNLinearSolver SUNLinSol_Rekry(N_Vector like, int side, SUNContext context)
 {
     bool known = side >= SUN_PREC_NONE && side <= SUN_PREC_BOTH;
     SUNLinearSolver solver = known && context ? SUNLinSolNewEmpty(context) : NULL;
+    if (known && context && !solver)
+        space_decline(like);
     if (!solver)
         return NULL;
     *solver->ops = (struct _generic_SUNLinearSolver_Ops){.gettype = get_type,
@@ -141,7 +143,8 @@ SUNLinearSolver SUNLinSol_Rekry(N_Vector like, int side, SUNContext context)
                                                          .lastflag = last_flag,
                                                          .free = destroy};
     solver->content = calloc(1, sizeof(LinearAdapter));
-    if (solver->content && adapter_init(solver->content, like, side) == REKRY_OK)
+    if ((solver->content ? adapter_init(solver->content, like, side) : space_decline(like)) ==
+        REKRY_OK)
         return solver;
     destroy(solver);
     return NULL;

@@ -97,6 +97,8 @@ static int destroy(SUNNonlinearSolver solver)
 SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUNContext context)
 {
     SUNNonlinearSolver solver = context ? SUNNonlinSolNewEmpty(context) : NULL;
+    if (context && !solver)
+        space_decline(like);
     if (!solver)
         return NULL;
     *solver->ops = (struct _generic_SUNNonlinearSolver_Ops){.gettype = get_type,
@@ -114,6 +116,8 @@ SUNNonlinearSolver SUNNonlinSol_Rekry(N_Vector like, SUNLinearSolver linear, SUN
     NonlinearAdapter *adapter = solver->content = malloc(sizeof *adapter);
     if (adapter) /* the integrator sets its own limit */
         *adapter = (NonlinearAdapter){.stock.maxiters = 3, .self = solver, .linear = linear};
+    else
+        space_decline(like);
     if (adapter && rekry_solver_create(like, &adapter->solver) == REKRY_OK) {
         adapter->solver->context.success_is_agreed = true;
         return solver;

@@ -2,8 +2,6 @@
 
 #include "core/text.h"
 
-#include <stdlib.h>
-
 int carried_dimension(const Carried *carried)
 {
     return model_rank(&carried->nested.model) +
@@ -14,7 +12,7 @@ void carried_drop_state(Carried *carried)
 {
     if (carried->method && carried->state)
         carried->method->destroy(carried->state);
-    free(carried->state);
+    small_free(carried->state);
     carried->state = NULL;
     carried->method = NULL;
 }
@@ -30,7 +28,7 @@ RekryStatus carried_select(Carried *carried, const LinearMethod *method)
     if (carried->method == method)
         return REKRY_OK;
     carried_drop_state(carried);
-    carried->state = method->carried_size ? calloc(1, method->carried_size) : NULL;
+    carried->state = method->carried_size ? small_zeros(method->carried_size) : NULL;
     if (method->carried_size && !carried->state)
         return REKRY_NO_MEMORY;
     carried->method = method;

@@ -40,7 +40,7 @@ RekryStatus rekry_linear_create(N_Vector like, RekryLinear **linear)
         return REKRY_BAD_ARGUMENT;
     *linear = calloc(1, sizeof **linear);
     if (!*linear)
-        return REKRY_NO_MEMORY;
+        return space_decline(like);
     (*linear)->engine.context = &(*linear)->context;
     RekryStatus status = context_init(&(*linear)->context, like);
     if (status != REKRY_OK) {

@@ -2,7 +2,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 enum { ROTATED, NORMS, VECTOR_COUNT };
 
@@ -18,7 +17,7 @@ void hessenberg_close(Hessenberg *problem)
     matrix_free(&problem->h);
     matrix_free(&problem->r);
     matrix_free(&problem->vectors);
-    free(problem->rotations);
+    small_free(problem->rotations);
 }
 
 static void rotate(Rotation rotation, double *x)
@@ -60,8 +59,9 @@ static void eliminate(Hessenberg *problem, double *column, int last_row)
 RekryStatus hessenberg_start(Hessenberg *problem, Matrix leading, const double *c)
 {
     int k = leading.columns;
-    free(problem->rotations);
-    problem->rotations = malloc((size_t)(k * (k + 1) / 2 + problem->h.columns) * sizeof(Rotation));
+    small_free(problem->rotations);
+    problem->rotations =
+        small_alloc((size_t)(k * (k + 1) / 2 + problem->h.columns) * sizeof(Rotation));
     if (!problem->rotations)
         return REKRY_NO_MEMORY;
     problem->size = problem->rotation_count = 0;

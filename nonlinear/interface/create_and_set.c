@@ -12,7 +12,7 @@ RekryStatus rekry_solver_create(N_Vector like, RekrySolver **created)
         return REKRY_BAD_ARGUMENT;
     RekrySolver *solver = *created = calloc(1, sizeof *solver);
     if (!solver)
-        return REKRY_NO_MEMORY;
+        return space_decline(like);
     solver->problem.context = solver->engine.context = &solver->context;
     solver->solve = (Solve){&solver->context, &solver->problem, &solver->engine,
                             .experience = &solver->experience};

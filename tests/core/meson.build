@@ -1,4 +1,4 @@
-foreach name : ['checkpoint', 'faults', 'options', 'vectors']
+foreach name : ['checkpoint', 'faults', 'options', 'own_vectors', 'vectors']
   test(name, executable('test_' + name, 'test_' + name + '.c',
                         dependencies: [support_dep, dependency('threads')]),
        env: reader_env, timeout: 600, suite: 'core', depends: locales)

@@ -41,12 +41,42 @@ static int local_length(Layout layout, int rank)
     return layout_start(layout, rank + 1) - layout_start(layout, rank);
 }
 
+static double global_dot(N_Vector x, N_Vector y)
+{
+    double sum = N_VDotProd_Serial(x, y);
+    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    return sum;
+}
+
+static void put_on(Disguise disguise, N_Vector_Ops ops)
+{
+    if (disguise == ONLY_REQUIRED)
+        *ops = (struct _generic_N_Vector_Ops){.nvclone = ops->nvclone,
+                                              .nvdestroy = ops->nvdestroy,
+                                              .nvgetarraypointer = ops->nvgetarraypointer,
+                                              .nvlinearsum = ops->nvlinearsum,
+                                              .nvconst = ops->nvconst,
+                                              .nvprod = ops->nvprod,
+                                              .nvdiv = ops->nvdiv,
+                                              .nvscale = ops->nvscale,
+                                              .nvabs = ops->nvabs,
+                                              .nvdotprod = ops->nvdotprod};
+    else if (disguise == NO_ALLREDUCE)
+        ops->nvdotprodmultiallreduce = NULL;
+    else if (disguise == NO_COMMUNICATOR)
+        ops->nvgetcommunicator = NULL;
+    else if (disguise == GLOBAL_DOT)
+        ops->nvdotprod = global_dot;
+}
+
 N_Vector layout_vector(Layout layout)
 {
     int n = local_length(layout, world.rank);
     N_Vector v = NULL;
     if (layout.kind == WHOLE) {
         v = N_VNew_Serial(layout.length, world.context);
+    } else if (layout.disguise == GLOBAL_DOT) {
+        v = N_VNew_Serial(n, world.context);
     } else if (layout.kind == PARALLEL) {
         v = N_VNew_Parallel(MPI_COMM_WORLD, n, layout.length, world.context);
     } else {
@@ -57,6 +87,7 @@ N_Vector layout_vector(Layout layout)
                       : N_VMake_MPIPlusX(MPI_COMM_WORLD, parts[0], world.context);
         ((N_VectorContent_MPIManyVector)v->content)->own_data = SUNTRUE;
     }
+    put_on(layout.disguise, v->ops);
     N_VConst(0, v);
     return v;
 }
@@ -147,6 +178,12 @@ void expect_same_everywhere(double value, const char *name)
     expect(value == first, "%s: %.17g here, and %.17g on rank 0", name, value, first);
 }
 
+double world_largest(double value)
+{
+    PMPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    return value;
+}
+
 bool option_word_at(const char *key, int index, Word word)
 {
     int row = 0;
@@ -173,6 +210,8 @@ int main(int argc, char **argv)
         cmocka_set_test_filter(argv[1]);
     int failures = run_answer_tests();
     failures += run_fault_tests();
+    failures += run_disguise_tests();
+    failures += run_memory_tests();
     failures += run_argument_tests();
     failures += run_checkpoint_tests();
     failures += run_inverse_tests();

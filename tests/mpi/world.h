@@ -24,10 +24,21 @@ typedef enum { PARALLEL, PLUS_X, MANY_VECTOR, WHOLE } Kind;
 typedef enum { UNEVEN, FIRST_EMPTY, LAST_EMPTY } Split;
 enum { PARALLEL_KINDS = WHOLE, SPLITS = 3 };
 
+/* How a Parallel vector hides what it is. GLOBAL_DOT is a Serial one that sums over the ranks. */
+typedef enum {
+    UNDISGUISED,
+    ONLY_REQUIRED,
+    NO_ALLREDUCE,
+    NO_COMMUNICATOR,
+    GLOBAL_DOT,
+    DISGUISES
+} Disguise;
+
 typedef struct {
     Kind kind;
     Split split;
     int length;
+    Disguise disguise;
 } Layout;
 
 /* Goes through all kinds and splits as `turn` counts up. */
@@ -54,6 +65,7 @@ bool world_takes_case(void);
 void expect(bool condition, const char *format, ...) PRINTF_LIKE(2);
 void expect_status(RekryStatus status, RekryStatus wanted, const char *message);
 void expect_same_everywhere(double value, const char *name);
+double world_largest(double value);
 
 /* Copies word number `index` of an option, if it has that many. */
 typedef char Word[64];
@@ -62,7 +74,9 @@ bool option_word_at(const char *key, int index, Word word);
 int run_answer_tests(void);
 int run_argument_tests(void);
 int run_checkpoint_tests(void);
+int run_disguise_tests(void);
 int run_fault_tests(void);
+int run_memory_tests(void);
 int run_inverse_tests(void);
 int run_reduction_tests(void);
 
