@@ -74,12 +74,17 @@ RekryStatus arranged_choose(Arranged *arranged, Shifted a, int *width)
     for (int i = 0; i < n; i++)
         row[i] = column[i] = i;
     TRY(arranged_fill(arranged, a));
+    bool constrained = constraints_count(&arranged->block) > 0;
+    if (constrained)
+        TRY(constraints_foresee_pivots(&arranged->block));
     TRY(sparse_match(&arranged->block, matched));
-    if (memcmp(row, matched, (size_t)n * sizeof *row) != 0) {
+    if (constrained || memcmp(row, matched, (size_t)n * sizeof *row) != 0) {
         memcpy(row, matched, (size_t)n * sizeof *row);
         TRY(arranged_fill(arranged, a));
     }
     TRY(sparse_band(&arranged->block, column, width));
+    if (constrained)
+        TRY(constraints_defer(&arranged->block, 1, column));
     for (int i = 0; i < n; i++)
         row[i] = matched[column[i]];
     return REKRY_OK;

@@ -47,6 +47,25 @@ RekryStatus sparse_band(const Sparse *a, int *order, int *width);
 /* Nested cuts through the graph. An unknown's stage is 0, or higher the larger the part it cuts. */
 RekryStatus sparse_dissect(const Sparse *a, int *stage);
 
+/* constraints.c, for a matrix with the layout and the row sizes of B. */
+
+/* Whether the diagonal entry is too small a share of its row to be a pivot as it stands. */
+static inline bool is_weak(const Sparse *b, int i)
+{
+    return b->value[b->start[i]] < 1e-3;
+}
+
+int constraints_count(const Sparse *b);
+
+/* Adds to each weak diagonal entry the size that eliminating its neighbours will give it. */
+RekryStatus constraints_foresee_pivots(Sparse *b);
+
+/* Moves each weak row back until this share of its neighbours come before it. */
+RekryStatus constraints_defer(const Sparse *b, double share, int *order);
+
+/* Entry (i, j), which in a very long row may be missed. */
+double arranged_entry(const Sparse *b, int i, int j);
+
 /* An array that is freed when its scope ends. It is NULL if memory ran out. */
 #define TEMPORARY(type, name, count)                                                               \
     __attribute__((cleanup(temporary_free))) type *name = calloc((size_t)(count) + 1, sizeof(type))

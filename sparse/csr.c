@@ -1,5 +1,7 @@
 #include "sparse/csr.h"
 
+#include "core/threads.h"
+
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,14 +49,12 @@ static bool repeats(const Entry *entries, const size_t *order, size_t k)
 }
 
 /* Each page goes to the memory nearest the thread that will multiply by it. */
-static void touch_first(Sparse *matrix)
+static void touch_first(Sparse *matrix, Rows rows)
 {
-#pragma omp parallel for schedule(static) num_threads(matrix->threads) if (matrix->threads > 1)
-    for (int i = 0; i < matrix->rows; i++)
-        for (size_t k = matrix->start[i]; k < matrix->start[i + 1]; k++) {
-            matrix->column[k] = 0;
-            matrix->value[k] = 0;
-        }
+    for (size_t k = matrix->start[rows.begin]; k < matrix->start[rows.end]; k++) {
+        matrix->column[k] = 0;
+        matrix->value[k] = 0;
+    }
 }
 
 static bool fill(Sparse *matrix, const Entry *entries, const size_t *order, size_t count)
@@ -71,7 +71,8 @@ static bool fill(Sparse *matrix, const Entry *entries, const size_t *order, size
     matrix->value = malloc((stored + 1) * sizeof *matrix->value);
     if (!matrix->column || !matrix->value)
         return false;
-    touch_first(matrix);
+    IN_THREADS(part, matrix->threads,
+               touch_first(matrix, threads_share(matrix->rows, part, matrix->threads)));
     double sum = 0;
     for (size_t k = 0, at = 0; k < count; k++) {
         bool repeated = repeats(entries, order, k);
@@ -105,18 +106,23 @@ void sparse_free(Sparse *matrix)
     *matrix = (Sparse){0};
 }
 
-void sparse_multiply(const Sparse *matrix, const double *x, double *y)
+static void multiply_rows(const Sparse *matrix, Rows rows, const double *x, double *y)
 {
     const size_t *start = matrix->start;
     const int *column = matrix->column;
     const double *value = matrix->value;
-#pragma omp parallel for schedule(static) num_threads(matrix->threads) if (matrix->threads > 1)
-    for (int i = 0; i < matrix->rows; i++) {
+    for (size_t i = rows.begin; i < rows.end; i++) {
         double sum = 0;
         for (size_t k = start[i]; k < start[i + 1]; k++)
             sum += value[k] * x[column[k]];
         y[i] = sum;
     }
+}
+
+void sparse_multiply(const Sparse *matrix, const double *x, double *y)
+{
+    int parts = matrix->threads > 1 ? matrix->threads : 1;
+    IN_THREADS(part, parts, multiply_rows(matrix, threads_share(matrix->rows, part, parts), x, y));
 }
 
 int sparse_matvec(N_Vector x, N_Vector y, void *matrix)

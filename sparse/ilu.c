@@ -1,6 +1,8 @@
 /* Jacobi and ILU(0), after Saad, "Iterative Methods for Sparse Linear Systems". */
 #include "sparse/csr.h"
 
+#include "core/threads.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -94,12 +96,17 @@ void sparse_preconditioner_free(SparsePreconditioner *precond)
     *precond = (SparsePreconditioner){0};
 }
 
+static void divide_rows(const double *inverse, Rows rows, const double *r, double *z)
+{
+    for (size_t i = rows.begin; i < rows.end; i++)
+        z[i] = r[i] * inverse[i];
+}
+
 static void divide_by_diagonal(const SparsePreconditioner *precond, const double *r, double *z)
 {
-    const Sparse *a = precond->matrix;
-#pragma omp parallel for schedule(static) num_threads(a->threads) if (a->threads > 1)
-    for (int i = 0; i < a->rows; i++)
-        z[i] = r[i] * precond->inverse[i];
+    int rows = precond->matrix->rows,
+        parts = precond->matrix->threads > 1 ? precond->matrix->threads : 1;
+    IN_THREADS(part, parts, divide_rows(precond->inverse, threads_share(rows, part, parts), r, z));
 }
 
 static void substitute(const SparsePreconditioner *precond, const double *r, double *z)

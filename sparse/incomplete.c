@@ -22,7 +22,7 @@ typedef struct {
     int *kept_in, *filled_in; /* for each column, 1 + the last row that had it, or got fill there */
     Heap left;                /* the columns before the diagonal that are yet to be eliminated */
     int *right, right_count;
-    double dropped, original; /* the sum of what was left out; the first diagonal entry, or 1 */
+    double dropped, original; /* the sum of what was left out; the first diagonal entry */
 } Row;
 
 static void add_column(Row *row, int j, double value)
@@ -45,7 +45,7 @@ static bool spread(Row *row, const Sparse *b, int i)
         row->kept_in[b->column[k]] = i + 1;
         positive += k > b->start[i] && b->value[k] > 0 ? b->value[k] : 0;
     }
-    row->original = row->value[i] > DBL_MIN ? row->value[i] : 1;
+    row->original = row->value[i];
     return positive <= (1 - relaxation) * row->value[i];
 }
 
@@ -99,8 +99,8 @@ static void finish_row(Incomplete *ilu, Row *row, double drop, bool relaxed)
         pivot = fmax(pivot + relaxation * row->dropped, rest);
     if (fabs(pivot) < least_pivot * rest)
         pivot = copysign(least_pivot * rest, pivot);
-    if (fabs(pivot) < FLT_EPSILON * row->original) /* a singular matrix ends so */
-        pivot = row->original;
+    if (fabs(pivot) <= FLT_EPSILON * row->original + DBL_MIN) /* a singular matrix ends so */
+        pivot = row->original > DBL_MIN ? row->original : 1;
     ilu->reciprocal[i] = 1 / pivot;
     Term *terms = ilu->upper.terms + ilu->upper.start[i];
     for (int k = 0; k < count; k++)

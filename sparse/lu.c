@@ -77,8 +77,12 @@ static bool call_klu(Lu *lu, int *start, int *column, double *value, klu_common 
     if (!symbolic)
         return false;
     symbolic->Lnz[0] = lu->entries / 2 + lu->n; /* so that the factors need not grow */
-    lu->numeric = klu_factor(start, column, value, symbolic, common);
-    return lu->numeric;
+    klu_numeric *numeric = lu->numeric = klu_factor(start, column, value, symbolic, common);
+    if (numeric && klu_flops(symbolic, numeric, common)) {
+        lu->operations = common->flops / 2;
+        lu->entries = (double)numeric->lnz + numeric->unz - lu->n;
+    }
+    return numeric;
 }
 
 /* A threshold of zero keeps the pivots. */
@@ -165,10 +169,6 @@ static RekryStatus choose_pivots(Lu *lu, const Sparse *b, double threshold)
     memcpy(lu->column, lu->row, (size_t)lu->n * sizeof *lu->row);
     TRY(factor_sparsely(lu, b, threshold));
     klu_numeric *numeric = lu->numeric;
-    klu_common common = settings(threshold);
-    klu_flops(lu->symbolic, numeric, &common);
-    lu->operations = common.flops / 2;
-    lu->entries = (double)numeric->lnz + numeric->unz - lu->n;
     memcpy(lu->column, numeric->Pnum, (size_t)lu->n * sizeof *lu->column);
     lu_drop_factors(lu);
     return REKRY_OK;
@@ -177,8 +177,7 @@ static RekryStatus choose_pivots(Lu *lu, const Sparse *b, double threshold)
 /* The panels are left out if they do not fit. */
 static RekryStatus fit(Lu *lu, double max_bytes)
 {
-    lu->packed = true;
-    lu->packed = lu_bytes(lu) <= max_bytes;
+    lu->packed = lu->packed && lu_bytes(lu) <= max_bytes;
     if (!lu->packed) {
         panels_free(&lu->lower);
         panels_free(&lu->upper);
@@ -188,10 +187,12 @@ static RekryStatus fit(Lu *lu, double max_bytes)
 
 RekryStatus lu_factor(Lu *lu, const Sparse *b, double max_bytes)
 {
+    lu->packed = true;
     for (size_t tried = 0;; tried++) {
         TRY(fit(lu, max_bytes));
         double error = INFINITY;
         RekryStatus status = lu_refactor(lu, b);
+        TRY(fit(lu, max_bytes)); /* now by the true counts */
         if (status == REKRY_OK)
             status = measure_error(lu, b, &error);
         if (status < 0 || error <= accurate)

@@ -4,6 +4,7 @@
 #include "sparse/lu.h"
 #include "sparse/suitesparse.h"
 
+#include <math.h>
 #include <string.h>
 
 /* From this share of n² on, dense kernels make up for the zeros that they work on. */
@@ -11,6 +12,10 @@ static const double dense_share = 0.3;
 
 /* A second ordering takes about as long as this many operations for each entry of the matrix. */
 static const double ordering_operations = 80;
+
+/* A constraint that waited for all its neighbours would join every cut that one of them lies in.
+ * Waiting for half of them seldom leaves it without a pivot, and adds about this much fill. */
+static const double awaited_share = 0.5, deferred_growth = 1.2;
 
 static RekryStatus order_by_dissection(Lu *lu, const Sparse *b, const int *start)
 {
@@ -47,6 +52,11 @@ RekryStatus lu_analyse(Lu *lu, const Sparse *b, double max_bytes)
         lu->operations = square * n / 3;
     } else if (lu->operations > ordering_operations * (double)sparse_entries(b)) {
         TRY(order_by_dissection(lu, b, start));
+    }
+    if (!lu->dense && constraints_count(b) > 0) {
+        TRY(constraints_defer(b, awaited_share, lu->row));
+        lu->entries = fmin(lu->entries * deferred_growth, square);
+        lu->operations *= deferred_growth * deferred_growth;
     }
     memcpy(lu->column, lu->row, (size_t)n * sizeof *lu->row);
     return REKRY_OK;

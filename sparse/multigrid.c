@@ -12,8 +12,6 @@
 /* The hierarchy's storage, in copies of the matrix. */
 static const double hierarchy_size = 3;
 
-enum { LONGEST_SEARCHED = 256 };
-
 /* It is never unloaded, since MPI and hypre may have left callbacks that point into it. */
 static const HypreModule *open_module(const char *path)
 {
@@ -44,14 +42,6 @@ static const HypreModule *find_module(void)
     return module ? module : open_module(HYPRE_MODULE_FILE);
 }
 
-static double entry_at(const Sparse *b, int i, int j)
-{
-    for (size_t k = b->start[i]; k < b->start[i + 1] && k < b->start[i] + LONGEST_SEARCHED; k++)
-        if (b->column[k] == j)
-            return b->value[k];
-    return 0;
-}
-
 /* The coarse matrices PᵀAP are right for a symmetric A. So the rows get the caller's units back,
  * but for a common factor, if a sample of entries shows those to be the more symmetric. */
 static void weigh_rows(double *weight, Space *space, const Arranged *arranged)
@@ -62,7 +52,7 @@ static void weigh_rows(double *weight, Space *space, const Arranged *arranged)
         *logs += log(fabs(arranged->scale[i]));
         size_t last = b->start[i + 1] - 1;
         int j = b->column[last];
-        double ratio = fabs(b->value[last] / entry_at(b, j, i));
+        double ratio = fabs(b->value[last] / arranged_entry(b, j, i));
         if (isnormal(ratio)) {
             *scaled += fabs(log(ratio));
             *given += fabs(log(ratio * fabs(arranged->scale[j] / arranged->scale[i])));

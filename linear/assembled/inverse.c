@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* A diagonal entry below this share of its row is a poor pivot for incomplete factors. */
-static const double weak_diagonal = 1e-3;
-
 static Shifted shifted(const Inverse *inverse, const InverseRequest *request)
 {
     return (Shifted){request->matrix, request->shift, inverse->halo.first};
@@ -34,9 +31,7 @@ static RekryStatus fill(Inverse *inverse, const InverseRequest *request, double 
     RekryStatus status = arranged_fill(&inverse->arranged, shifted(inverse, request));
     TRY(common_status(space, status));
     halo_fill(&inverse->halo, &inverse->arranged, request->matrix);
-    double sums[2 + 1] = {0};
-    for (int i = 0; i < b->rows; i++)
-        sums[0] += b->value[b->start[i]] < weak_diagonal;
+    double sums[2 + 1] = {constraints_count(b)};
     for (size_t k = 0; k < sparse_entries(request->matrix) && sums[1] == 0; k++)
         sums[1] += request->matrix->value[k] != 0;
     TRY(sum_or_fault(space, sums, 2));

@@ -18,6 +18,9 @@ static const double usual_applications = 20, inexact_loss = 0.1;
  * points across the mesh. Other equations take several times as many. */
 static const double usual_iteration = 4, other_equations = 5;
 
+/* A matrix of fewer entries is ordered in a moment, so no guess need stand in for that. */
+static const double small_matrix = 5e4;
+
 /* The next rung is taken to cost this many times more to make, and to save a third of the work. */
 static const double rung_growth = 6, rung_saving = 1. / 3;
 
@@ -107,7 +110,7 @@ RekryStatus ladder_survey(Inverse *inverse, int width)
     if (inverse->halo.ranks > 1) /* the blocks alone are no inverse, so they are a last resort */
         return REKRY_OK;
     double work = usual_iteration * sqrt(fmax(n / w, 16)) * (elliptic ? 1 : other_equations);
-    if (inverse->rung == COMPLETE ||
+    if (inverse->rung == COMPLETE || inverse->product < small_matrix ||
         accounts->price[COMPLETE] <= rung_growth * usual_applications * saving(inverse, work))
         TRY(analyse_complete(inverse));
     if (inverse->lu.row && accounts->price[COMPLETE] <= usual_applications * saving(inverse, work))

@@ -148,6 +148,36 @@ static void cubes_are_solved_iteratively_in_any_order_and_units(void **state)
     assert_at_most(iterations_to(1e-6, make_bordered(make_diffusion(cube), 5)), 3 * plain);
 }
 
+static void published_matrices_are_solved(void **state)
+{
+    (void)state;
+    const char *names[] = {"matrices/add32.mtx",    "matrices/e05r0100.mtx",
+                           "matrices/impcol_d.mtx", "matrices/mbeause.mtx",
+                           "matrices/nnc261.mtx",   "matrices/west0479.mtx"};
+    for (int k = 0; k < COUNT_OF(names); k++) {
+        Sparse matrix;
+        InverseRig rig;
+        if (!data_read_matrix(&matrix, names[k]))
+            skip();
+        open_updated(&rig, matrix);
+        assert_true(rig.inverse.exact);
+        assert_solves(&rig, 1e-9);
+        inverse_rig_close(&rig);
+    }
+}
+
+static void a_saddle_point_keeps_its_symmetry(void **state)
+{
+    (void)state;
+    InverseRig rig;
+    open_updated(&rig, make_stokes(3, 12));
+    assert_memory_equal(rig.inverse.arranged.row, rig.inverse.arranged.column,
+                        (size_t)rig.matrix.rows * sizeof(int));
+    assert_solves(&rig, 1e-4);
+    assert_int_equal(rig.inverse.rung, NO_FILL);
+    inverse_rig_close(&rig);
+}
+
 static void hard_matrices_climb_until_they_are_solved(void **state)
 {
     (void)state;
@@ -363,6 +393,8 @@ int main(void)
         cmocka_unit_test(the_matching_has_the_largest_product),
         cmocka_unit_test(planes_are_solved_directly_in_any_order_and_units),
         cmocka_unit_test(cubes_are_solved_iteratively_in_any_order_and_units),
+        cmocka_unit_test(published_matrices_are_solved),
+        cmocka_unit_test(a_saddle_point_keeps_its_symmetry),
         cmocka_unit_test(hard_matrices_climb_until_they_are_solved),
         cmocka_unit_test(singular_matrices_give_bounded_solutions),
         cmocka_unit_test(empty_rows_and_columns_are_passed_over),
