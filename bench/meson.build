@@ -4,6 +4,8 @@ runner = static_library('runner', 'workloads/records.c', 'workloads/request.c', 
 runner_dep = declare_dependency(link_with: runner,
                                 dependencies: [models_dep, rekry_dep, openmp_dep])
 executable('counts', 'workloads/counts.c', dependencies: runner_dep)
+executable('coupling', 'coupling/coupling.c', 'coupling/pipe_loop.c', 'coupling/rivals.c',
+           dependencies: [models_dep, rekry_dep])
 
 petsc_dep = [dependency('petsc', include_type: 'system'),
              dependency('mpi', language: 'c', include_type: 'system')]

@@ -1,6 +1,7 @@
 #include "recycle/multivector.h"
 
 #include "core/dense.h"
+#include "core/stack.h"
 
 #include <math.h>
 
@@ -18,7 +19,8 @@ void multivector_apply(const Multivector *model, Vec *z, const Vec *f)
     int rank = multivector_rank(model);
     if (rank == 0)
         return;
-    double along[rank], weights[rank];
+    LOCAL_ARRAY(double, along, rank);
+    LOCAL_ARRAY(double, weights, rank);
     span_dots(along, block_span(&model->basis), f);
     dense_apply(weights, model->now.core, along);
     span_add(z, 1, 1, block_span(&model->basis), weights);
@@ -51,7 +53,9 @@ static RekryStatus expand(Block *basis, Vec *x, double rounding, double *coordin
 static double strength_of(Matrix core, const double *input, const double *output)
 {
     int rank = core.rows;
-    double du[rank], seen[rank], expected[rank];
+    LOCAL_ARRAY(double, du, rank);
+    LOCAL_ARRAY(double, seen, rank);
+    LOCAL_ARRAY(double, expected, rank);
     for (int i = 0; i < rank; i++)
         du[i] = input[i] + output[i];
     dense_apply(expected, core, du);
@@ -59,7 +63,8 @@ static double strength_of(Matrix core, const double *input, const double *output
     for (int i = 0; i < rank; i++)
         seen[i] += output[i];
     double strength = array_dot(seen, seen, rank) / array_dot(seen, expected, rank);
-    double before[rank], after[rank];
+    LOCAL_ARRAY(double, before, rank);
+    LOCAL_ARRAY(double, after, rank);
     for (int i = 0; i < rank; i++) {
         before[i] = seen[i] - expected[i];
         after[i] = seen[i] / strength - expected[i];
@@ -89,7 +94,8 @@ static RekryStatus rescale(Matrix core, double strength)
 static void correct(Belief belief, double *input, double *output, double drift, double variance)
 {
     int rank = belief.core.rows;
-    double gain[rank], misfit[rank];
+    LOCAL_ARRAY(double, gain, rank);
+    LOCAL_ARRAY(double, misfit, rank);
     matrix_scale(belief.doubt, 1 - drift);
     for (int i = 0; i < rank; i++)
         AT(belief.doubt, i, i) += drift;

@@ -2,6 +2,7 @@
 #include "recycle/multivector.h"
 
 #include "core/dense.h"
+#include "core/stack.h"
 
 #include <math.h>
 
@@ -33,7 +34,7 @@ static bool rank_directions(Scratch *scratch, const Multivector *model, Matrix *
     Matrix use =
         dense_product(scratch, "TN", rest, dense_product(scratch, "NN", model->now.use, rest));
     matrix_scale(use, -1); /* so that the largest comes first */
-    double values[others];
+    LOCAL_ARRAY(double, values, others);
     if (!dense_symmetric_eigen(scratch, use, values))
         return false;
     matrix_copy(rest, dense_product(scratch, "NN", rest, use));
@@ -82,7 +83,7 @@ static RekryStatus carry_over(Belief *belief, Matrix r)
     TRY(belief_widen(belief, rank));
     dense_multiply(belief->use, 0, 1, "NT", dense_product(&scratch, "NN", r, belief->use), r);
     Matrix directions = dense_product(&scratch, "TN", belief->core, belief->core);
-    double squares[rank];
+    LOCAL_ARRAY(double, squares, rank);
     if (dense_symmetric_eigen(&scratch, directions, squares))
         for (int j = 0; j < rank; j++)
             known += squares[j] > pow(least_singular_value, 2) * squares[rank - 1];

@@ -128,6 +128,11 @@ RekryStatus rekry_array_step_fixed_point(RekrySolver *solver, double *u, const d
     return step(solver, u, g, rekry_solver_step_fixed_point);
 }
 
+RekryStatus rekry_array_accept(RekrySolver *solver, double *u, const double *value)
+{
+    return step(solver, u, value, rekry_solver_accept);
+}
+
 RekryStatus rekry_array_check_jv(RekrySolver *solver, const double *u, const double *v,
                                  double *error)
 {

@@ -95,7 +95,8 @@ module rekry_c
         rekry_array_set_jv, rekry_array_linear_set_operator, &
         rekry_array_linear_set_preconditioner, rekry_solver_set_monitor, rekry_linear_set_monitor
     procedure(c_two_arrays), bind(c) :: rekry_array_set_scaling, rekry_array_set_bounds, &
-        rekry_array_step_residual, rekry_array_step_fixed_point, rekry_array_linear_solve
+        rekry_array_step_residual, rekry_array_step_fixed_point, rekry_array_accept, &
+        rekry_array_linear_solve
     procedure(c_null_space), bind(c) :: rekry_array_set_null_space, &
         rekry_array_linear_set_null_space
     procedure(c_trouble_space), bind(c) :: rekry_array_set_trouble_space, &
@@ -103,7 +104,8 @@ module rekry_c
     procedure(c_file), bind(c) :: rekry_solver_read_yaml, rekry_linear_read_yaml, &
         rekry_solver_save, rekry_linear_save, rekry_solver_load, rekry_linear_load
     procedure(c_set), bind(c) :: rekry_solver_set, rekry_linear_set
-    procedure(c_set_real), bind(c) :: rekry_solver_set_real, rekry_linear_set_real
+    procedure(c_set_real), bind(c) :: rekry_solver_set_real, rekry_linear_set_real, &
+        rekry_solver_set_field_size_rtol
     procedure(c_get), bind(c) :: rekry_solver_get, rekry_linear_get
     procedure(c_stat), bind(c) :: rekry_solver_stat, rekry_linear_stat
     procedure(c_ritz_values), bind(c) :: rekry_solver_ritz_values, rekry_linear_ritz_values
@@ -220,8 +222,8 @@ module rekry
     type, extends(any_solver), public :: rekry_solver
     contains
         procedure :: set_residual, set_fixed_point, set_jv, set_preconditioner
-        procedure :: set_scaling, set_bounds, set_field
-        procedure :: solve, step_residual, step_fixed_point, reject, check_jv
+        procedure :: set_scaling, set_bounds, set_field, set_field_size_rtol
+        procedure :: solve, step_residual, step_fixed_point, accept, reject, check_jv
     end type
 
     type, extends(any_solver), public :: rekry_linear
@@ -556,6 +558,15 @@ contains
         status = rekry_array_set_field(self%handle, to_c(name), address(ones), rtol, atol)
     end function
 
+    integer function set_field_size_rtol(self, name, rtol) result(status)
+        class(rekry_solver), intent(inout) :: self
+        character(*), intent(in) :: name
+        real(c_double), intent(in) :: rtol
+        status = admit(self)
+        if (status == REKRY_OK) &
+            status = rekry_solver_set_field_size_rtol(self%handle, to_c(name), rtol)
+    end function
+
     recursive integer function solve(self, u) result(status)
         class(rekry_solver), intent(inout) :: self
         real(c_double), intent(inout), contiguous, target :: u(:)
@@ -575,6 +586,13 @@ contains
         real(c_double), intent(inout), contiguous :: u(:)
         real(c_double), intent(in), contiguous, optional :: g(:)
         status = with_arrays(self, rekry_array_step_fixed_point, u, g)
+    end function
+
+    recursive integer function accept(self, u, value) result(status)
+        class(rekry_solver), intent(inout) :: self
+        real(c_double), intent(inout), contiguous :: u(:)
+        real(c_double), intent(in), contiguous, optional :: value(:)
+        status = with_arrays(self, rekry_array_accept, u, value)
     end function
 
     integer function reject(self) result(status)

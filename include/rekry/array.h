@@ -44,6 +44,7 @@ REKRY_API RekryStatus rekry_array_set_field(RekrySolver *solver, const char *nam
 REKRY_API RekryStatus rekry_array_solve(RekrySolver *solver, double *u);
 REKRY_API RekryStatus rekry_array_step_residual(RekrySolver *solver, double *u, const double *f);
 REKRY_API RekryStatus rekry_array_step_fixed_point(RekrySolver *solver, double *u, const double *g);
+REKRY_API RekryStatus rekry_array_accept(RekrySolver *solver, double *u, const double *value);
 REKRY_API RekryStatus rekry_array_check_jv(RekrySolver *solver, const double *u, const double *v,
                                            double *error);
 
@@ -71,6 +72,8 @@ REKRY_API int rekry_array_linear_deflated_preconditioner(const double *r, double
 /* NOLINTBEGIN(readability-redundant-declaration) */
 
 REKRY_API void rekry_solver_destroy(RekrySolver *solver);
+REKRY_API RekryStatus rekry_solver_set_field_size_rtol(RekrySolver *solver, const char *name,
+                                                       double rtol);
 REKRY_API RekryStatus rekry_solver_set_monitor(RekrySolver *solver, RekryMonitorFn monitor,
                                                void *user);
 REKRY_API RekryStatus rekry_solver_set(RekrySolver *solver, const char *key, const char *value);

@@ -5,6 +5,7 @@
  * it lets the first pair of a solve rescale G′, and it takes its first step from the predictor. */
 #include "nonlinear/coupling/coupling.h"
 
+#include "core/stack.h"
 #include "nonlinear/coupling/hidden_entries.h"
 #include "nonlinear/coupling/inner_noise.h"
 #include "nonlinear/strategy/start.h"
@@ -208,7 +209,8 @@ static RekryStatus predict(Solve *solve, Coupling *coupling, Vec *z, const Vec *
 {
     const Multivector *jacobian = &history_of(solve)->jacobian;
     int rank = multivector_rank(jacobian), used = 0;
-    double along[rank], addition[rank];
+    LOCAL_ARRAY(double, along, rank);
+    LOCAL_ARRAY(double, addition, rank);
     span_dots(along, block_span(&jacobian->basis), f);
     TRY(chords_predict(&jacobian->chords, jacobian->now.core, along, vec_norm(z), addition, &used));
     coupling->predicted = used > 0;

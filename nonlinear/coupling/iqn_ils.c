@@ -3,6 +3,7 @@
  * interaction". */
 #include "nonlinear/coupling/coupling.h"
 
+#include "core/stack.h"
 #include "nonlinear/coupling/inner_noise.h"
 
 const RekryOption reuse_option = {
@@ -78,7 +79,7 @@ static RekryStatus take_step(Solve *solve, Coupling *coupling, Vec *step)
     SCRATCH(scratch, step->space);
     Vec *remainder = NULL;
     TRY(scratch_vector(&scratch, &remainder));
-    double weights[secants_count(secants)];
+    LOCAL_ARRAY(double, weights, secants_count(secants));
     TRY(secants_fit(secants, solve->point.f,
                     acceleration_filter(&solve->context->options, usual_filter), weights, remainder,
                     NULL));

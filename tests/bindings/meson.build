@@ -27,7 +27,8 @@ if get_option('b_sanitize').contains('address')
 endif
 if has_python
   python_env += {'PYTHONPATH': python_path}
-  test('python', interpreter, args: [pytest_args, files('test_python.py', 'test_python_inputs.py')],
+  test('python', interpreter, args: [pytest_args, files('test_python.py', 'test_python_coupling.py',
+                                 'test_python_inputs.py')],
        env: python_env,
        depends: python_package, suite: 'bindings', timeout: 120)
   test('time_loop.py', interpreter, args: files('../../examples/time_loop.py'), env: python_env,

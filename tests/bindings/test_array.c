@@ -182,6 +182,30 @@ static void test_caller_owned_loops(void **state)
     }
 }
 
+static void test_ending_a_loop_by_own_test_or_by_field_size(void **state)
+{
+    (void)state;
+    Calls calls = {0};
+    double u[N], g[N], carried = 0;
+    RekrySolver *solver;
+    assert_int_equal(rekry_array_create(N, &solver), REKRY_OK);
+    fill(u, 1);
+    assert_int_equal(rekry_array_set_field(solver, "all", u, 0, 0), REKRY_OK);
+    map(u, g, &calls);
+    assert_int_equal(rekry_array_step_fixed_point(solver, u, g), REKRY_CONTINUE);
+    map(u, g, &calls);
+    assert_int_equal(rekry_array_accept(solver, u, g), REKRY_OK);
+    assert_int_equal(rekry_solver_stat(solver, "carried", &carried), REKRY_OK);
+    assert_true(carried > 0);
+
+    assert_int_equal(rekry_solver_set(solver, "newton.rtol", "1"), REKRY_OK);
+    assert_int_equal(rekry_solver_set_field_size_rtol(solver, "all", 1e-11), REKRY_OK);
+    assert_int_equal(rekry_array_set_fixed_point(solver, map, &calls), REKRY_OK);
+    assert_int_equal(rekry_array_solve(solver, u), REKRY_OK);
+    assert_root(u);
+    rekry_solver_destroy(solver);
+}
+
 /* Two rings of N/2 points, so that the null space has two dimensions. */
 static int rings(const double *x, double *y, void *user)
 {
@@ -294,6 +318,7 @@ int main(void)
         cmocka_unit_test(test_same_bits_as_the_vector_entry),
         cmocka_unit_test(test_bounds_scaling_and_fields),
         cmocka_unit_test(test_caller_owned_loops),
+        cmocka_unit_test(test_ending_a_loop_by_own_test_or_by_field_size),
         cmocka_unit_test(test_linear_solve_with_a_null_space),
         cmocka_unit_test(test_stabilising_and_deflating),
         cmocka_unit_test(test_bad_arguments_change_nothing),

@@ -173,6 +173,18 @@ program test_fortran
         call ok(solver%reset())
     end do
     call check(solver%step_residual(u) == REKRY_REFUSED, 'a guess that cannot be evaluated')
+    u = 1
+    call ok(map(u, f))
+    call check(solver%step_fixed_point(u, f) == REKRY_CONTINUE, 'an open loop')
+    call ok(map(u, f))
+    call ok(solver%accept(u, f))
+    call ok(solver%accept(u))
+    call check(solver%stat('carried') > 0, 'the history after accepting')
+    call ok(solver%set('newton.rtol', 1))
+    call ok(solver%set_field('all', spread(.true., 1, n), 0.0_dp, 0.0_dp))
+    call ok(solver%set_field_size_rtol('all', 1e-11_dp))
+    call ok(solver%solve(u))
+    call check(maxval(abs(u - root)) < 1e-6_dp, 'a tolerance relative to the size')
     call solver%destroy()
     call inner%destroy()
 end program

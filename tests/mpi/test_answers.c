@@ -87,6 +87,10 @@ static void coupling_works_in_either_loop(void **state)
                              "iqn-ils");
         expect_serial_answer(layout_in_turn(k + 4, RING_LENGTH), sets[k], "acceleration.method",
                              "aitken");
+        expect_serial_answer(layout_in_turn(k + 1, RING_LENGTH), sets[k], "acceleration.depth",
+                             "8");
+        expect_serial_answer(layout_in_turn(k + 2, RING_LENGTH), sets[k], "acceleration.method",
+                             "iqn-imvj");
     }
     expect_serial_answer(layout_in_turn(0, RING_LENGTH), LINEAR | STABILISED, "preset", "auto");
 }

@@ -116,6 +116,10 @@ static void faults_in_a_caller_owned_loop(void **state)
 {
     (void)state;
     sweep(0, CALLER_OWNED, "acceleration.method", "iqn-ils", 1 << RESIDUAL | 1 << MONITOR);
+    sweep(1, CALLER_OWNED | WITH_PRECONDITIONER, "newton.last_call", "answer",
+          1 << RESIDUAL | 1 << MONITOR);
+    sweep(2, AS_FIXED_POINT | WITH_PRECONDITIONER, "acceleration.method", "iqn",
+          1 << SETUP | 1 << PRECONDITIONER);
     sweep(4, CALLER_OWNED | AS_FIXED_POINT, "acceleration.method", "aitken",
           1 << RESIDUAL | 1 << MONITOR);
 }

@@ -147,10 +147,12 @@ static RekryStatus call_solver(Core *core, Call *call)
     OFFER("set_scaling", rekry_solver_set_scaling(solver, first, second));
     OFFER("set_bounds", rekry_solver_set_bounds(solver, first, second));
     OFFER("set_field", rekry_solver_set_field(solver, call->text, first, call->rtol, call->atol));
+    OFFER("set_field_size_rtol", rekry_solver_set_field_size_rtol(solver, call->text, call->rtol));
     OFFER("solve", rekry_solver_solve(solver, first));
     OFFER("step_residual", rekry_solver_step_residual(solver, first, second));
     OFFER("step_fixed_point", rekry_solver_step_fixed_point(solver, first, second));
     OFFER("check_jv", rekry_solver_check_jv(solver, first, second, &call->result));
+    OFFER("accept", rekry_solver_accept(solver, first, second));
     OFFER("reject", rekry_solver_reject(solver));
     OFFER("reset", rekry_solver_reset(solver));
     return REKRY_UNSUPPORTED;

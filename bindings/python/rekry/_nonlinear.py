@@ -70,6 +70,10 @@ class Solver(Base):
         self._call("set_field", self._weights(mask, "mask"), text=name.encode(), rtol=rtol,
                    atol=atol)
 
+    def set_field_size_rtol(self, name: str, rtol: float) -> None:
+        """Lets a named field also pass at a residual norm of rtol·‖G(u)‖ over the field."""
+        self._call("set_field_size_rtol", text=name.encode(), rtol=rtol)
+
     def solve(self, u: Array) -> Array:
         """Turns the guess `u` into a root, in place, and returns it. Raises NoConvergence."""
         with self._in_place(u, "u") as point:
@@ -86,6 +90,13 @@ class Solver(Base):
     def step_fixed_point(self, u: Array, g: ArrayLike | None) -> bool:
         """As step_residual, with G(u)."""
         return self._step("step_fixed_point", u, g)
+
+    def accept(self, u: Array, value: ArrayLike | None = None) -> None:
+        """Ends a caller-owned solve at `u`, by the caller's own test, and keeps its history.
+
+        `value` is F(u) or G(u), as in that solve's steps. With no solve open, this does nothing.
+        """
+        self._step("accept", u, value)
 
     def reject(self) -> None:
         """Takes back the last solve, as after a rejected time step."""
