@@ -1,5 +1,6 @@
 #include "sparse/probe/diagonals.h"
 
+#include "sparse/probe/rows.h"
 #include "sparse/probe/survey.h"
 
 #include <string.h>
@@ -17,7 +18,7 @@ typedef struct {
 } Sample;
 
 typedef struct {
-    const Evidence *evidence;
+    const Prober *prober;
     int first, columns;
     int offset[LONGEST_ROW], count; /* row − column */
     double entries;                 /* that they hold, in a mean row */
@@ -100,7 +101,7 @@ static RekryStatus find_offsets(Prober *prober, Diagonals *diagonals)
 static void add_diagonals(Row *row, void *data)
 {
     const Diagonals *diagonals = data;
-    if (evidence_place(diagonals->evidence, row->index) == CLOSED)
+    if (prober_is_dense(diagonals->prober, row->index))
         return;
     for (int d = diagonals->count - 1; d >= 0; d--) {
         int64_t column = (int64_t)diagonals->first + row->index - diagonals->offset[d];
@@ -109,13 +110,12 @@ static void add_diagonals(Row *row, void *data)
     }
 }
 
-RekryStatus diagonals_guess(Prober *prober, const Evidence *evidence, const Sighting *first,
-                            bool *guessed)
+RekryStatus diagonals_guess(Prober *prober, const Sighting *first, bool *guessed)
 {
     Diagonals *diagonals;
     TAKE(prober, diagonals, 1);
     TRY(prober_fed(prober));
-    diagonals->evidence = evidence;
+    diagonals->prober = prober;
     diagonals->first = prober->first;
     diagonals->columns = prober->columns;
 
@@ -140,4 +140,56 @@ RekryStatus diagonals_guess(Prober *prober, const Evidence *evidence, const Sigh
         TRY(rows_rewrite(prober, add_diagonals, diagonals, 0));
     prober_drop(prober, diagonals);
     return REKRY_OK;
+}
+
+static bool has_common_column(const Prober *prober, const Row *row, int other)
+{
+    const Sparse *matrix = &prober->draft.matrix;
+    if (other < 0 || other >= prober->rows || prober_is_dense(prober, other))
+        return false;
+    size_t at = matrix->start[other], end = matrix->start[other + 1];
+    for (size_t k = matrix->start[row->index]; k < matrix->start[row->index + 1]; k++) {
+        while (at < end && matrix->column[at] < matrix->column[k])
+            at++;
+        if (at < end && matrix->column[at] == matrix->column[k] && matrix->value[at] != 0 &&
+            matrix->value[k] != 0)
+            return true;
+    }
+    return false;
+}
+
+static int nonzeros(const Sparse *matrix, int i)
+{
+    int count = 0;
+    for (size_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+        count += matrix->value[k] != 0;
+    return count;
+}
+
+static void trim(Row *row, void *data)
+{
+    const Prober *prober = data;
+    if (prober_is_dense(prober, row->index))
+        return;
+    int kept = 0;
+    for (int k = 0; k < row->length; k++) {
+        row->column[kept] = row->column[k];
+        row->value[kept] = row->value[k];
+        kept +=
+            row->value[k] != 0 || has_common_column(prober, row, row->column[k] - prober->first);
+    }
+    row->length = kept;
+    if (kept > prober->draft.longest)
+        row_prune(row, 0);
+}
+
+RekryStatus diagonals_trim(Prober *prober)
+{
+    double longest = 0;
+    for (int i = 0; i < prober->rows; i++)
+        if (!prober_is_dense(prober, i))
+            longest = larger(longest, nonzeros(&prober->draft.matrix, i));
+    TRY(prober_largest(prober, &longest));
+    prober->draft.longest = (int)longest;
+    return rows_rewrite(prober, trim, prober, 0);
 }

@@ -4,11 +4,15 @@
 #ifndef SPARSE_PROBE_DIAGONALS_H
 #define SPARSE_PROBE_DIAGONALS_H
 
-#include "sparse/probe/evidence.h"
+#include "sparse/probe/prober.h"
 
-/* Gives the open rows an entry of 0 on each diagonal that holds many of the missing ones, if those
+/* Gives the rows an entry of 0 on each diagonal that holds many of the missing ones, if those
  * are most of them. Long rows take a few more sightings than the one given. */
-RekryStatus diagonals_guess(Prober *prober, const Evidence *evidence, const Sighting *first,
-                            bool *guessed);
+RekryStatus diagonals_guess(Prober *prober, const Sighting *first, bool *guessed);
+
+/* Removes the zeros that a sweep has left on them, as where a grid line wraps round. A zero between
+ * rows that have a column in common is likely to be an accident of this point. It stays, if it does
+ * not lengthen a refresh. */
+RekryStatus diagonals_trim(Prober *prober);
 
 #endif

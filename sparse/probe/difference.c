@@ -11,6 +11,9 @@ static const double USUAL_SHARE = 0.03;
 /* Off a kink, it should be rare for a probe to reach back to it. */
 static const double SHIFT = 2e-5;
 
+/* Far enough for a product of two unknowns to show, and near enough for F to be defined. */
+static const double WANDER = 0.02;
+
 static const double *entries(const Vec *vector)
 {
     return vector ? vector->data : NULL;
@@ -28,22 +31,27 @@ static bool is_bounded(const Prober *prober)
     return !prober->site->products && (prober->site->lower || prober->site->upper);
 }
 
+/* An unknown that is exactly zero has told nothing, and is taken to be like the others. */
+static double size_of(const Prober *prober, int j)
+{
+    const Probed *draft = &prober->draft;
+    const double *weight = entries(prober->site->weight);
+    double magnitude = magnitude_of(prober, j), told = weight ? 1 / weight[j] : 0;
+    bool is_told = told > 0 && told < INFINITY;
+    double floor = draft->stepping.share * (is_told ? told : magnitudes_around(prober, magnitude));
+    double size = magnitude +
+                  larger(draft->least[j], is_told || magnitude == 0 ? floor / USUAL_SHARE : floor);
+    double width = is_bounded(prober)
+                       ? difference_room(prober, j, 1) + difference_room(prober, j, -1)
+                       : INFINITY;
+    if (width > 0 && 8 * draft->stepping.step * size > width)
+        size = width / (8 * draft->stepping.step);
+    return size > DBL_MIN ? size : 1;
+}
+
 void difference_resize(Prober *prober)
 {
-    Probed *draft = &prober->draft;
-    const double *weight = entries(prober->site->weight);
-    double common = draft->stepping.share * prober->typical;
-    bool bounded = is_bounded(prober);
-    EACH_ROW(prober, j, {
-        double told = weight && weight[j] > 0 ? draft->stepping.share / USUAL_SHARE / weight[j] : 0;
-        double size = prober_magnitude(prober, j) +
-                      larger(draft->least[j], told > 0 && told < INFINITY ? told : common);
-        double width =
-            bounded ? difference_room(prober, j, 1) + difference_room(prober, j, -1) : INFINITY;
-        if (width > 0 && 8 * draft->stepping.step * size > width)
-            size = width / (8 * draft->stepping.step);
-        draft->size[j] = size > DBL_MIN ? size : 1;
-    });
+    EACH_ROW(prober, j, prober->draft.size[j] = size_of(prober, j));
     prober->has_check = false;
 }
 
@@ -60,8 +68,7 @@ RekryStatus difference_prepare(Prober *prober)
     TRY(prober_fed(prober));
     TRY(space_acquire(prober->space, DOUBLE, &prober->point));
     TRY(space_acquire(prober->space, DOUBLE, &prober->value));
-    prober->typical = site->u ? vec_norm(site->u) / sqrt(prober->space->length) : 0;
-    TRY(space_take_fault(prober->space, isfinite(prober->typical) ? REKRY_OK : REKRY_NOT_FINITE));
+    TRY(magnitudes_measure(prober));
 
     if (draft->stepping.error == 0 || site->products != (draft->stepping.step == 1)) {
         double step = fmin(larger(USUAL_STEP, sqrt(site->noise)), 0.1);
@@ -106,12 +113,13 @@ static double shift_of(const Prober *prober, int j)
 {
     const Stepping *stepping = &prober->draft.stepping;
     double size = prober->draft.size[j], step = stepping->step * size, shift = 0;
-    if (stepping->footing != AT_POINT) {
+    if (stepping->footing != AT_POINT || prober->wandering) {
         bool down = stepping->footing == BELOW ||
-                    (stepping->footing == TOWARDS_ZERO && entries(prober->site->u)[j] > 0);
-        shift = 2 * step + SHIFT * size * design_random(0, 0, prober->first + j);
+                    (stepping->footing != ABOVE && entries(prober->site->u)[j] > 0);
+        shift = 2 * step + (prober->wandering ? WANDER : SHIFT) * size *
+                               design_random(0, 0, prober->first + j);
         shift = down ? -shift : shift;
-        if (stepping->footing == TOWARDS_ZERO && prober_magnitude(prober, j) < 2 * fabs(shift))
+        if (stepping->footing <= TOWARDS_ZERO && magnitude_of(prober, j) < 2 * fabs(shift))
             shift = entries(prober->site->u)[j] < 0 ? -fabs(shift) : fabs(shift);
     }
     double up = difference_room(prober, j, 1), down = difference_room(prober, j, -1);
@@ -126,7 +134,7 @@ RekryStatus difference_stand(Prober *prober)
 {
     prober->shifted = prober->has_check = false;
     if (prober->site->products ||
-        (prober->draft.stepping.footing == AT_POINT && !is_bounded(prober)))
+        (prober->draft.stepping.footing == AT_POINT && !prober->wandering && !is_bounded(prober)))
         return REKRY_OK;
     if (!prober->beside) {
         TRY(space_acquire(prober->space, DOUBLE, &prober->beside));

@@ -3,7 +3,7 @@
 #ifndef SPARSE_PROBE_DIFFERENCE_H
 #define SPARSE_PROBE_DIFFERENCE_H
 
-#include "sparse/probe/prober.h"
+#include "sparse/probe/magnitudes.h"
 
 /* Takes the workspace, and sets the sizes for this point. */
 RekryStatus difference_prepare(Prober *prober);
@@ -29,10 +29,5 @@ static inline bool difference_refused(RekryStatus status)
 
 /* How far unknown j may move from u, upwards for way = 1 and downwards for −1. */
 double difference_room(const Prober *prober, int j, int way);
-
-static inline double prober_magnitude(const Prober *prober, int j)
-{
-    return prober->site->u ? fabs(((const double *)prober->site->u->data)[j]) : 0;
-}
 
 #endif

@@ -55,7 +55,7 @@ static RekryStatus compact(Prober *prober, Evidence *evidence, const int *from, 
     return REKRY_OK;
 }
 
-RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const double *misfit, double *open)
+RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const bool *confirmed)
 {
     int *from, *place = evidence->place, count = 0;
     TAKE(prober, from, open_rows(prober, evidence));
@@ -64,8 +64,7 @@ RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const double *mi
     TRY(prober_fed(prober));
     for (int i = 0; i < prober->rows; i++) {
         int old = evidence_place(evidence, i);
-        bool stays =
-            old != CLOSED && !prober_is_dense(prober, i) && misfit[i] > prober_allowance(prober, i);
+        bool stays = old != CLOSED && !confirmed[i];
         if (stays)
             from[count] = old;
         place[i] = stays ? count++ : CLOSED;
@@ -73,8 +72,16 @@ RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const double *mi
     TRY(compact(prober, evidence, from, (size_t)count));
     prober_drop(prober, from);
     evidence->place = place;
-    *open = evidence->open = count;
-    return prober_total(prober, open);
+    evidence->open = count;
+    return REKRY_OK;
+}
+
+RekryStatus count_misfits(Prober *prober, const double *misfit, double share, double *count)
+{
+    *count = 0;
+    COUNT_ROWS(prober, i, *count,
+               misfit[i] > share * prober->scale[i] && misfit[i] > prober_allowance(prober, i));
+    return prober_total(prober, count);
 }
 
 void evidence_clear(Prober *prober, Evidence *evidence)

@@ -1,4 +1,4 @@
-/* The responses to the probes taken at this point, for the rows that they do not yet explain. */
+/* The responses to the probes taken at this point, for the rows that are still open. */
 #ifndef SPARSE_PROBE_EVIDENCE_H
 #define SPARSE_PROBE_EVIDENCE_H
 
@@ -26,8 +26,11 @@ static inline int evidence_place(const Evidence *evidence, int row)
 /* Takes a design's probes. */
 RekryStatus evidence_add(Prober *prober, Evidence *evidence, Design design);
 
-/* Forgets the open rows whose misfit is not loud, and counts the others on all ranks. */
-RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const double *misfit, double *open);
+/* Forgets the rows that are `confirmed`. */
+RekryStatus evidence_narrow(Prober *prober, Evidence *evidence, const bool *confirmed);
+
+/* Counts the rows, on all ranks, whose misfit is beyond both noise and this share of the row. */
+RekryStatus count_misfits(Prober *prober, const double *misfit, double share, double *count);
 
 void evidence_clear(Prober *prober, Evidence *evidence);
 

@@ -5,6 +5,7 @@ library_sources += files(
   'difference.c',
   'evidence.c',
   'fit.c',
+  'magnitudes.c',
   'neighbours.c',
   'peel.c',
   'probe.c',

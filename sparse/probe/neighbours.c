@@ -4,15 +4,11 @@
 
 #include <string.h>
 
-enum {
-    MAX_SUSPECTS = 48,
-    MAX_LISTED = 1024,
-    BUCKETS = 4 * MAX_LISTED,
-    MAX_NEIGHBOURHOOD = 64 /* longer rows and columns have too many neighbours to tell anything */
-};
+enum { MAX_SUSPECTS = 80, MAX_LISTED = 1024, BUCKETS = 4 * MAX_LISTED };
 
-/* The votes of a column that the row holds already, and of one that the transpose holds. */
-static const float KNOWN = 1e9F, MIRRORED = 1e7F;
+/* The votes of a column that the row holds already, that the transpose holds, and that continues a
+ * diagonal. */
+static const float KNOWN = 1e9F, MIRRORED = 1e7F, SHIFTED = 1e6F;
 
 /* Votes for indices, in a hash table. */
 typedef struct {
@@ -89,6 +85,22 @@ static void hold_election(const Guessing *guessing, const Row *row, Desk *desk)
     }
 }
 
+/* On a grid, a row is like the one before it and the one after. */
+static void vote_for_shifts(const Prober *prober, const Row *row, Ballot *ballot)
+{
+    const Sparse *matrix = &prober->draft.matrix;
+    for (int shift = -1; shift <= 1; shift += 2) {
+        int other = row->index - shift, alike = 0;
+        if (other < 0 || other >= prober->rows || row->length > MAX_NEIGHBOURHOOD)
+            continue;
+        for (size_t k = matrix->start[other]; k < matrix->start[other + 1]; k++)
+            alike += row_find(row, matrix->column[k] + shift) < row->length;
+        for (size_t k = matrix->start[other]; alike > 1 && k < matrix->start[other + 1]; k++)
+            if (matrix->column[k] + shift >= 0 && matrix->column[k] + shift < prober->columns)
+                ballot_cast(ballot, matrix->column[k] + shift, SHIFTED);
+    }
+}
+
 /* Lists the allowed columns that have the most votes, best first. */
 static int shortlist(const Remainder *remainder, Desk *desk, int room)
 {
@@ -136,11 +148,13 @@ static void guess_row(Row *row, void *data)
 {
     const Guessing *guessing = data;
     const Evidence *evidence = guessing->evidence;
-    if (evidence_place(evidence, row->index) == CLOSED)
+    if (evidence_place(evidence, row->index) == CLOSED ||
+        guessing->misfit[row->index] <= prober_allowance(guessing->prober, row->index))
         return;
     Remainder remainder = remainder_of(guessing->prober, evidence, row);
     Desk *desk = (Desk *)(remainder.left + remainder_work(evidence));
     hold_election(guessing, row, desk);
+    vote_for_shifts(guessing->prober, row, &desk->columns);
     int count = shortlist(&remainder, desk, min_int(evidence->probes, MAX_SUSPECTS)), kept = 0;
     double allowance = prober_allowance(guessing->prober, row->index);
     double growth, misfit = fit_suspects(&remainder, desk, count, &growth);
@@ -151,11 +165,12 @@ static void guess_row(Row *row, void *data)
             desk->suspect[kept++] = desk->suspect[s];
     if (kept < count)
         misfit = fit_suspects(&remainder, desk, kept, &growth);
-    if (growth * misfit > allowance || row->length + kept > row->capacity)
+    if (misfit > allowance / 3 || growth > 1e3 || growth * misfit > 3 * allowance ||
+        row->length + kept > row->capacity)
         return;
     for (int s = 0; s < kept; s++)
         row_add(row, desk->suspect[s], desk->found[s]);
-    row_prune(row, allowance / 5);
+    row_prune(row, allowance / 3);
     guessing->misfit[row->index] = misfit;
 }
 

@@ -6,6 +6,9 @@
 
 #include "sparse/probe/evidence.h"
 
+/* Longer rows and columns have too many neighbours to tell anything. */
+enum { MAX_NEIGHBOURHOOD = 64 };
+
 /* Completes some of the open rows, and sets their misfits. */
 RekryStatus neighbours_guess(Prober *prober, const Evidence *evidence, double *misfit);
 

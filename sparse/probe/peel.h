@@ -9,7 +9,8 @@
 #include "sparse/probe/evidence.h"
 
 /* Corrects the open rows, and sets their misfits. Each starts again from the pinned matrix, as a
- * misreading hides the true entries of its class, and the new round may expose it. */
-RekryStatus peel(Prober *prober, const Evidence *evidence, double *misfit);
+ * misreading hides the true entries of its class, and the new round may expose it. A row that
+ * was complete before the last round, and predicts that too, is closed. */
+RekryStatus peel(Prober *prober, Evidence *evidence, double *misfit);
 
 #endif

@@ -32,12 +32,6 @@ static void forget(Row *row, void *data)
     row->length = 0;
 }
 
-static void drop_zeros(Row *row, void *data)
-{
-    if (!prober_is_dense(data, row->index))
-        row_prune(row, 0);
-}
-
 static void scales_from_matrix(Prober *prober)
 {
     const Sparse *matrix = &prober->draft.matrix;
@@ -49,39 +43,64 @@ static void scales_from_matrix(Prober *prober)
     });
 }
 
-static RekryStatus count_misfits(Task *task, double share, double *count)
+static RekryStatus count_open(Task *task)
 {
-    const Prober *prober = &task->prober;
-    *count = 0;
-    COUNT_ROWS(prober, i, *count,
-               task->misfit[i] > share * prober->scale[i] &&
-                   task->misfit[i] > prober_allowance(prober, i));
-    return prober_total(&task->prober, count);
+    return count_misfits(&task->prober, task->misfit, task->prober.negligible, &task->open);
+}
+
+static RekryStatus calibrate(Task *task)
+{
+    bool moved = false;
+    return steps_calibrate(&task->prober, &moved);
 }
 
 static RekryStatus try_diagonals(Task *task, const Sighting *sighting)
 {
     Prober *prober = &task->prober;
     bool guessed = false;
-    TRY(diagonals_guess(prober, &task->evidence, sighting, &guessed));
+    TRY(diagonals_guess(prober, sighting, &guessed));
     if (!guessed)
         return REKRY_OK;
     task->measured = false;
     TRY(rows_measure(prober));
     TRY(sweep(prober, &task->evidence, true, task->misfit));
     task->measured = true;
-    TRY(rows_rewrite(prober, drop_zeros, prober, 0));
-    return evidence_narrow(prober, &task->evidence, task->misfit, &task->open);
+    TRY(diagonals_trim(prober));
+    return count_open(task);
+}
+
+/* At rest, many entries are zero that will not stay so. Finding them later would take as many
+ * rounds again, so the pattern is sought well away from u, if F can be had there. */
+static RekryStatus leave_rest(Task *task)
+{
+    Prober *prober = &task->prober;
+    double zeros = 0;
+    if (prober->site->products)
+        return REKRY_OK;
+    COUNT_ROWS(prober, j, zeros, magnitude_of(prober, j) == 0);
+    TRY(prober_total(prober, &zeros));
+    if (zeros < 0.2 * prober->columns)
+        return REKRY_OK;
+    double error = prober->draft.stepping.error;
+    prober->wandering = true;
+    prober->has_check = false;
+    RekryStatus status = calibrate(task);
+    if (!difference_refused(status) &&
+        (status != REKRY_OK || prober->draft.stepping.error < 30 * error))
+        return status;
+    prober->wandering = prober->has_check = false;
+    prober->draft.stepping.error = error;
+    return calibrate(task);
 }
 
 /* `sighting` is that of the survey if the matrix is empty, and otherwise NULL. */
 static RekryStatus complete(Task *task, const Sighting *sighting)
 {
     Prober *prober = &task->prober;
-    TRY(evidence_narrow(prober, &task->evidence, task->misfit, &task->open));
+    TRY(count_open(task));
     double lacking = 2, open = task->open;
     Sighting errors;
-    if (!sighting && open > prober->columns / 5.0) {
+    if (!sighting && open > prober->columns / 10.0) {
         TRY(survey_errors(prober, 24, &errors));
         sighting = &errors;
     }
@@ -90,6 +109,8 @@ static RekryStatus complete(Task *task, const Sighting *sighting)
         if (task->open >= open)
             lacking = fmin(sighting->row_length * prober->columns / open, LONGEST_ROW);
     }
+    if (!task->measured)
+        TRY(leave_rest(task));
     return rounds_run(prober, &task->evidence, lacking, task->misfit, &task->open);
 }
 
@@ -100,7 +121,8 @@ static RekryStatus give_up_on_open_rows(Task *task)
     Probed *draft = &prober->draft;
     double sums[3 + 1] = {0}, *lost = &sums[0], *newly_dense = &sums[1], *incomplete = &sums[2];
     for (int i = 0; i < prober->rows; i++) {
-        bool open = task->open > 0 && evidence_place(&task->evidence, i) != CLOSED;
+        bool open = task->misfit[i] >
+                    larger(prober_allowance(prober, i), prober->negligible * prober->scale[i]);
         *lost += open && task->misfit[i] > 0.1 * prober->scale[i];
         *newly_dense += open && prober_is_dense(prober, i);
         *incomplete += open || prober_is_dense(prober, i);
@@ -135,8 +157,10 @@ static RekryStatus refresh(Task *task, double worth_mending)
     TRY(sweep(prober, &task->evidence, false, task->misfit));
     task->measured = true;
     double count = 0;
-    TRY(count_misfits(task, worth_mending, &count));
-    if (count > 0 && !prober->calibrated) {
+    double inexact = 0;
+    TRY(count_misfits(prober, task->misfit, 0, &inexact));
+    TRY(count_misfits(prober, task->misfit, worth_mending, &count));
+    if ((count > 0 || inexact > prober->columns / 2.0) && !prober->calibrated) {
         if (prober->calls + 1 > prober->site->max_calls) {
             prober->draft.incomplete = count;
             return REKRY_OK;
@@ -145,15 +169,9 @@ static RekryStatus refresh(Task *task, double worth_mending)
         TRY(steps_calibrate(prober, &moved));
         if (moved)
             TRY(sweep(prober, &task->evidence, false, task->misfit));
-        TRY(count_misfits(task, worth_mending, &count));
+        TRY(count_misfits(prober, task->misfit, worth_mending, &count));
     }
     return count > 0 ? mend(task, NULL) : REKRY_OK;
-}
-
-static RekryStatus calibrate(Task *task)
-{
-    bool moved = false;
-    return steps_calibrate(&task->prober, &moved);
 }
 
 /* Unknowns in other units may be too faint to see until their sizes have grown. */
@@ -192,6 +210,11 @@ static RekryStatus discover(Task *task)
         task->misfit[i] = INFINITY;
     }
     TRY(mend(task, &draft->sighting));
+    if (prober->wandering) {
+        prober->wandering = prober->has_check = false;
+        TRY(calibrate(task));
+        TRY(refresh(task, WORTH_MENDING));
+    }
     return bring_out_faint_columns(task);
 }
 
@@ -228,7 +251,7 @@ static RekryStatus persist(Task *task, RekryStatus (*attempt)(Task *))
          tries++) {
         evidence_clear(prober, &task->evidence);
         prober->draft.stepping.footing = (prober->draft.stepping.footing + 1) % FOOTINGS;
-        prober->has_check = false;
+        prober->has_check = prober->wandering = false;
         TRY(calibrate(task));
         status = attempt(task);
     }

@@ -37,7 +37,9 @@ typedef struct {
     Vec *beside, *f_beside; /* where differences are taken from, if not from u */
     bool shifted;           /* whether they are */
     bool central;
-    double typical; /* rms(u) */
+    bool wandering;   /* well away from u, where fewer entries happen to be zero */
+    double typical;   /* rms(u) */
+    double *clusters; /* see magnitudes.h */
 
     Design check;
     double *checked;   /* the response to it */
@@ -122,7 +124,7 @@ enum { AUDIBLE = 3, LOUD = 30 };
 /* The most that may be left unexplained in a row that is complete. */
 static inline double prober_allowance(const Prober *prober, int row)
 {
-    return larger(LOUD * prober_tolerance(prober, row), prober->negligible * prober->scale[row]);
+    return LOUD * prober_tolerance(prober, row);
 }
 
 #endif

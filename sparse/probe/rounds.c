@@ -25,6 +25,11 @@ static int widest_round(const Evidence *evidence)
     return widest;
 }
 
+static bool is_lacking(const Prober *prober, const double *misfit, int i)
+{
+    return misfit[i] > larger(prober_allowance(prober, i), prober->negligible * prober->scale[i]);
+}
+
 static Remainder open_remainder(Prober *prober, const Evidence *evidence, int i, double *work)
 {
     const Sparse *matrix = &prober->draft.matrix;
@@ -40,7 +45,8 @@ static int audible_classes(const Remainder *remainder, int d, double *weakest)
     const Design *design = &remainder->evidence->designs[d];
     const double *left = remainder->left + remainder->evidence->offset[d];
     int count = 0;
-    double loud = prober_allowance(remainder->prober, remainder->row);
+    double loud = larger(LOUD * remainder->tolerance,
+                         remainder->prober->negligible * remainder->prober->scale[remainder->row]);
     *weakest = remainder_largest(remainder);
     for (int class = 0; class < design->classes; class ++) {
         double size = fabs(left[class * (1 + design->digits)]);
@@ -51,16 +57,17 @@ static int audible_classes(const Remainder *remainder, int d, double *weakest)
 }
 
 /* From a sample of the open rows. t entries leave p·exp(−t/p) of p classes silent. */
-static RekryStatus look_ahead(Prober *prober, const Evidence *evidence, Outlook *outlook)
+static RekryStatus look_ahead(Prober *prober, const Evidence *evidence, const double *misfit,
+                              double open, Outlook *outlook)
 {
     enum { LACKING = DECADE_BINS, SATURATED, ROWS, SUMS };
     double sums[SUMS + 1] = {0}, *work;
     TAKE(prober, work, remainder_work(evidence));
     TRY(prober_fed(prober));
-    int d = widest_round(evidence), stride = evidence->open / 500 + 1;
+    int d = widest_round(evidence), stride = (int)open / 500 + 1, seen = 0;
     double classes = evidence->designs[d].classes;
     for (int i = 0; i < prober->rows; i++) {
-        if (evidence->place[i] == CLOSED || evidence->place[i] % stride != 0)
+        if (!is_lacking(prober, misfit, i) || seen++ % stride != 0)
             continue;
         Remainder remainder = open_remainder(prober, evidence, i, work);
         double weakest, silent = classes - audible_classes(&remainder, d, &weakest);
@@ -94,19 +101,17 @@ static Design next_round(Prober *prober, const Outlook *outlook)
 }
 
 /* A row that is completed gives its neighbours more to go on. */
-static RekryStatus read_rounds(Prober *prober, Evidence *evidence, double *misfit, double *open)
+static RekryStatus guess(Prober *prober, const Evidence *evidence, double *misfit, double *open)
 {
-    TRY(peel(prober, evidence, misfit));
-    TRY(evidence_narrow(prober, evidence, misfit, open));
-    for (double before = INFINITY; evidence->count > 1 && *open > 0 && *open < 0.7 * before;) {
+    for (double before = INFINITY; *open > 0 && *open < 0.8 * before;) {
         before = *open;
         TRY(neighbours_guess(prober, evidence, misfit));
-        TRY(evidence_narrow(prober, evidence, misfit, open));
+        TRY(count_misfits(prober, misfit, prober->negligible, open));
     }
     return REKRY_OK;
 }
 
-static RekryStatus mark_dense(Prober *prober, const Evidence *evidence)
+static RekryStatus mark_dense(Prober *prober, const Evidence *evidence, const double *misfit)
 {
     Probed *draft = &prober->draft;
     double *work, weakest;
@@ -115,7 +120,7 @@ static RekryStatus mark_dense(Prober *prober, const Evidence *evidence)
     TRY(prober_fed(prober));
     int d = widest_round(evidence);
     for (int i = 0; i < prober->rows; i++) {
-        if (evidence->place[i] == CLOSED)
+        if (!is_lacking(prober, misfit, i))
             continue;
         Remainder remainder = open_remainder(prober, evidence, i, work);
         draft->dense[i] =
@@ -126,32 +131,59 @@ static RekryStatus mark_dense(Prober *prober, const Evidence *evidence)
     return REKRY_OK;
 }
 
+/* What a row has newly gained is mostly among its neighbours' columns. Each probe of all unknowns
+ * at once lets one more of those be fitted, however faint. */
+static RekryStatus try_likely_columns(Prober *prober, Evidence *evidence, double *misfit,
+                                      double *open)
+{
+    int longest = prober->draft.longest;
+    for (int probes = 2 + longest / 8, tries = 0; *open > 0 && tries < 4;
+         tries++, probes += probes / 2) {
+        double before = *open;
+        TRY(evidence_add(prober, evidence, prober_design(prober, COLOURS, probes)));
+        TRY(guess(prober, evidence, misfit, open));
+        if (tries > 0 && *open > 0.8 * before)
+            break;
+    }
+    return REKRY_OK;
+}
+
 static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking, double *misfit,
                               double *open)
 {
-    Outlook outlook = {lacking, 3 * prober->draft.stepping.error};
+    Outlook outlook = {larger(lacking, 1), 3 * prober->draft.stepping.error};
     double wasted = 0; /* calls since a row was last completed */
     for (int idle = 0; *open > 0 && evidence->count < MAX_DESIGNS;) {
         Design design = next_round(prober, &outlook);
         bool hopeless = idle >= MAX_IDLE_ROUNDS + (outlook.saturated > *open / 2 ? 4 : 0) ||
-                        (idle > 0 && outlook.lacking > 2 * LONGEST_ROW);
-        if (hopeless || (idle > 0 && wasted + design.probes > CALLS_PER_ROW * (*open + 1)))
+                        (idle > 0 && outlook.lacking > 2 * LONGEST_ROW) || outlook.lacking == 0;
+        if (hopeless || (idle > 0 && wasted + design.probes > CALLS_PER_ROW * (*open + 2)))
             break;
         double before = *open, lacked = outlook.lacking;
         TRY(evidence_add(prober, evidence, design));
-        TRY(read_rounds(prober, evidence, misfit, open));
+        TRY(peel(prober, evidence, misfit));
+        TRY(count_misfits(prober, misfit, prober->negligible, open));
+        if (evidence->count > 1)
+            TRY(guess(prober, evidence, misfit, open));
         if (*open > 0)
-            TRY(look_ahead(prober, evidence, &outlook));
-        bool gained = *open < 0.95 * before || outlook.lacking < 0.8 * lacked;
+            TRY(look_ahead(prober, evidence, misfit, *open, &outlook));
+        outlook.faintness *= pow(10, idle); /* or the noise is worse than it seemed */
+        double serious = 0;
+        TRY(count_misfits(prober, misfit, 20 * prober->negligible, &serious));
+        bool gained = *open < (serious > 0 ? 0.95 : 0.5) * before || outlook.lacking < 0.8 * lacked;
+        if (!gained && serious == 0)
+            break;
         idle = gained ? 0 : idle + 1;
         wasted = gained ? 0 : wasted + design.probes;
     }
-    return *open > 0 && outlook.saturated > 0 ? mark_dense(prober, evidence) : REKRY_OK;
+    return *open > 0 && outlook.saturated > 0 ? mark_dense(prober, evidence, misfit) : REKRY_OK;
 }
 
 RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, double *misfit,
                        double *open)
 {
+    if (evidence->count > 0 && prober->draft.longest <= MAX_NEIGHBOURHOOD)
+        TRY(try_likely_columns(prober, evidence, misfit, open));
     prober->pinned = prober->draft.matrix;
     RekryStatus status = add_rounds(prober, evidence, lacking, misfit, open);
     if (prober->pinned.start != prober->draft.matrix.start)

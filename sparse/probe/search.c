@@ -103,15 +103,17 @@ static RekryStatus find_window(Search *search)
 static RekryStatus descend(Search *search, double good)
 {
     int way = search->best.coarse ? 1 : -1;
-    for (int turn = 0; turn < 3 && search->best.gap > good; turn++, way = -way) {
+    for (int turn = 0; turn < 4 && search->best.gap > good; turn++) {
         double from = search->best_factor, gap = search->best.gap;
         double jump = fmin(10 * gap / good, LONGEST_JUMP);
         TRY(visit(search, from * pow(jump, way)));
         double least = sqrt(jump * gap / fmin(search->last.gap, 1));
         if (search->best.gap > good && least > 3 && least < jump / 3)
             TRY(visit(search, from * pow(least, way)));
-        if (search->best_factor != from || turn == 1)
+        bool gained = search->best.gap < gap / 2;
+        if (!gained && turn > 0)
             break;
+        way = !gained ? -way : search->best.coarse ? 1 : -1;
     }
     return REKRY_OK;
 }

@@ -14,6 +14,7 @@ typedef struct {
     Stepping first;
     double *least; /* at the start, once the search has left it */
     double *back;
+    double slack; /* how far `least` may fall before the floor that all unknowns share must too */
     bool floored; /* the sizes owe much to their floors, and not to u */
     bool moved;
     RekryStatus refusal;
@@ -40,9 +41,9 @@ static RekryStatus compare(Calibration *calibration, Trial *trial)
 static RekryStatus compare_somewhere(Calibration *calibration, Trial *trial)
 {
     Prober *prober = calibration->prober;
-    for (int tries = 0; tries < (prober->site->products ? 1 : FOOTINGS); tries++) {
+    for (int tries = 0; tries < FOOTINGS; tries++) {
         RekryStatus status = compare(calibration, trial);
-        if (!difference_refused(status))
+        if (!difference_refused(status) || prober->site->products || prober->wandering)
             return status;
         calibration->refusal = status;
         calibration->moved = true;
@@ -59,14 +60,15 @@ static RekryStatus avoid_kinks(Calibration *calibration, Trial *trial)
     Prober *prober = calibration->prober;
     /* By chance, the response of a row all but cancels as often as this. */
     double by_chance = trial->gap < 1e-3 ? 30 * trial->gap * prober->columns : 0;
-    if (trial->rough <= by_chance || prober->draft.stepping.footing != AT_POINT)
+    if (trial->rough <= by_chance + 2 || prober->draft.stepping.footing != AT_POINT)
         return REKRY_OK;
     double rough = trial->rough;
     calibration->moved = true;
     prober->has_check = false;
     prober->draft.stepping.footing = TOWARDS_ZERO;
     RekryStatus status = compare(calibration, trial);
-    if (!difference_refused(status) && (status != REKRY_OK || trial->rough < rough / 2))
+    if (!difference_refused(status) &&
+        (status != REKRY_OK || (trial->rough < rough / 2 && trial->gap < 0.01)))
         return status;
     prober->has_check = false;
     prober->draft.stepping.footing = AT_POINT;
@@ -81,7 +83,7 @@ static RekryStatus try_factor(void *data, double factor, Trial *trial)
     Probed *draft = &prober->draft;
     double of_floors = factor < 1 && calibration->floored ? factor : 1;
     draft->stepping = calibration->first;
-    draft->stepping.share *= of_floors;
+    draft->stepping.share *= fmin(of_floors * calibration->slack, 1);
     draft->stepping.step *= factor / of_floors;
     for (int j = 0; j < prober->rows; j++)
         draft->least[j] = calibration->least[j] * of_floors;
@@ -100,7 +102,7 @@ static void move_step_into_sizes(Prober *prober, double usual, double gap)
     draft->stepping.step /= excess;
     for (int j = 0; j < prober->rows; j++) {
         draft->size[j] *= excess;
-        draft->least[j] = draft->size[j] - prober_magnitude(prober, j);
+        draft->least[j] = draft->size[j] - magnitude_of(prober, j);
         prober->checked[j] *= excess;
     }
 }
@@ -112,11 +114,16 @@ static RekryStatus search(Calibration *calibration, double good, Trial *trial)
     TAKE(prober, calibration->least, prober->rows);
     TRY(prober_fed(prober));
     memcpy(calibration->least, draft->least, (size_t)prober->rows * sizeof *draft->least);
-    double floored = 0;
-    for (int j = 0; j < prober->rows; j++)
-        floored += draft->size[j] > 10 * prober_magnitude(prober, j);
-    TRY(prober_total(prober, &floored));
-    calibration->floored = floored > 0.1 * prober->columns;
+    double sums[2 + 1] = {0}, common = draft->stepping.share * prober->typical * prober->columns;
+    for (int j = 0; j < prober->rows; j++) {
+        sums[0] += draft->size[j] > 10 * magnitude_of(prober, j);
+        sums[1] += draft->least[j];
+    }
+    TRY(prober_sum(prober, sums, 2));
+    calibration->floored = sums[0] > 0.1 * prober->columns;
+    calibration->slack = prober->site->weight ? 1
+                         : common > 0         ? larger(sums[1] / common, 1)
+                                              : INFINITY;
     calibration->first = draft->stepping;
     TRY(search_step(try_factor, calibration, good, trial));
     prober_drop(prober, calibration->least);
@@ -138,7 +145,7 @@ RekryStatus steps_calibrate(Prober *prober, bool *moved)
     double good = prober->central ? larger(2e-9, 30 * pow(site->noise, 2.0 / 3))
                                   : larger(larger(2e-6, 30 * sqrt(site->noise)),
                                            fmin(2 * stepping->error, 1e-2));
-    if (!site->products) {
+    if (!site->products && !prober->wandering) {
         TRY(avoid_kinks(&calibration, &trial));
         if (trial.gap > good)
             TRY(search(&calibration, good, &trial));
@@ -223,7 +230,7 @@ RekryStatus steps_balance(Prober *prober, bool search, double *unseen)
                                                            : 1;
         if (growth > 1)
             draft->least[j] = growth * draft->size[j];
-        *unseen += growth > 300;
+        *unseen += growth > 100;
     }
     prober_drop(prober, share);
     return prober_total(prober, unseen);

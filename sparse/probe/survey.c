@@ -29,16 +29,21 @@ static Design start_sighting(Prober *prober, Sighting *sighting, int spacing)
     return sighting_design(sighting);
 }
 
-/* Each unknown goes the way that has more room, so no shift is needed. */
+/* Each unknown goes towards zero, or up from it, unless a bound is nearer that way. */
 static RekryStatus stride(Prober *prober, const Design *design, double factor, double *response)
 {
     double *weights = prober->point->data;
     if (prober->rows > 0)
         design_fill(design, 0, prober->first, prober->rows, weights);
     for (int j = 0; j < prober->rows; j++) {
-        int way = difference_room(prober, j, 1) >= difference_room(prober, j, -1) ? 1 : -1;
-        if (weights[j] != 0)
-            weights[j] = way * (1 + design_random(design->seed, 2, prober->first + j)) / 2;
+        if (weights[j] == 0)
+            continue;
+        int way = prober->site->u && ((const double *)prober->site->u->data)[j] >
+                                         STRIDE * prober->draft.size[j]
+                      ? -1
+                      : 1;
+        way = difference_room(prober, j, way) < difference_room(prober, j, -way) ? -way : way;
+        weights[j] = way * (1 + design_random(design->seed, 2, prober->first + j)) / 2;
     }
     return difference_along(prober, factor, response);
 }

@@ -163,7 +163,9 @@ static void read_rows(Prober *prober, Reader reader, int part, bool prune, doubl
         prober->scale[i] = largest_of(value, length);
         if (!prober->calibrated) /* the noise is taken to keep its share of the row */
             draft->noise[i] *= before > 0 ? prober->scale[i] / before : 0;
-        double threshold = prune ? growth * AUDIBLE * prober_tolerance(prober, i) : 0;
+        double tolerance = prober_tolerance(prober, i);
+        double threshold =
+            fmin(growth * AUDIBLE * tolerance, larger(tolerance, 0.01 * prober->scale[i]));
         for (size_t k = 0; prune && k < length; k++) {
             /* Dropping what an ill-posed fit could not tell from 0 may leave the row open. */
             misfit[i] = larger(misfit[i], fabs(value[k]) <= threshold ? fabs(value[k]) : 0);

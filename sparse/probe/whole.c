@@ -86,7 +86,7 @@ static RekryStatus search_column(Whole *whole, double good, double *error)
     int j = whole->column - prober->first;
     if (j >= 0 && j < prober->rows && whole->factor != 1) {
         draft->size[j] *= whole->factor;
-        draft->least[j] = larger(draft->size[j] - prober_magnitude(prober, j), 0);
+        draft->least[j] = larger(draft->size[j] - magnitude_of(prober, j), 0);
     }
     *error = trial.gap < 1e-2 ? larger(*error, trial.gap) : *error;
     return REKRY_OK;
