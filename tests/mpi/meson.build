@@ -25,4 +25,8 @@ if has_python and run_command(interpreter, '-c', 'import mpi4py', check: false).
   test('mpi-python', launch, env: python_env, depends: python_package, suite: 'mpi', timeout: 330,
        args: ['3', interpreter.full_path(), '-m', 'mpi4py', files('test_python.py')],
        is_parallel: false)
+  test('fenicsx_loop.py', find_program('if_python_has'), env: python_env, depends: python_package,
+       args: [interpreter.full_path(), 'dolfinx', launch.full_path(), '2', interpreter.full_path(),
+              '-m', 'mpi4py', files('../../examples/fenicsx_loop.py')],
+       suite: ['mpi', 'examples'], timeout: 330, is_parallel: false)
 endif
