@@ -50,7 +50,8 @@ static void subtract_core(Matrix core, Matrix input, Matrix output)
 /* Column d is what the newest d chords add to S·input. Takes 7 matrices. */
 static Matrix additions(Scratch *scratch, const Chords *chords, Matrix core, Matrix input)
 {
-    int rank = chords->pairs.rows, count = closed_count(chords), order[count + 1];
+    int rank = chords->pairs.rows, count = closed_count(chords);
+    LOCAL_ARRAY(int, order, count + 1);
     Matrix inputs = scratch_matrix(scratch, rank, count);
     Matrix misfits = scratch_matrix(scratch, rank, count);
     for (int j = 0; j < count; j++) {

@@ -19,14 +19,15 @@ static RekryStatus expand(Secants *secants, Vec *x, double *coordinates, double 
 
 RekryStatus secants_cover(Secants *secants, Vec *f)
 {
-    double coordinates[secants->basis.count + 1], norm = 0;
+    LOCAL_ARRAY(double, coordinates, secants->basis.count + 1);
+    double norm = 0;
     return expand(secants, f, coordinates, &norm);
 }
 
 RekryStatus secants_add(Secants *secants, const Vec *du, Vec *df, double least, double *norm)
 {
     int count = secants_count(secants);
-    double coordinates[secants->basis.count + 1];
+    LOCAL_ARRAY(double, coordinates, secants->basis.count + 1);
     TRY(expand(secants, df, coordinates, norm));
     if (!isnormal(*norm) || *norm < least) {
         *norm = 0;
@@ -47,7 +48,7 @@ Filtered filter_pairs(Scratch *scratch, Matrix images, int most, double filter, 
     Matrix r = scratch_matrix(scratch, images.columns, images.columns);
     for (int j = images.columns - 1; j >= 0 && kept < min_int(most, rows); j--) {
         Matrix column = matrix_columns(q, kept, 1), earlier = matrix_columns(q, 0, kept);
-        double along[kept + 1];
+        LOCAL_ARRAY(double, along, kept + 1);
         matrix_copy(column, matrix_columns(images, j, 1));
         matrix_set_diagonal(matrix_columns(r, kept, 1), 0);
         for (int pass = 0; pass < 2; pass++) {
@@ -69,7 +70,8 @@ Filtered filter_pairs(Scratch *scratch, Matrix images, int most, double filter, 
 RekryStatus secants_fit(const Secants *secants, const Vec *f, double filter, double *weights,
                         Vec *remainder, double *coordinates)
 {
-    int count = secants_count(secants), rank = secants->basis.count, order[count + 1];
+    int count = secants_count(secants), rank = secants->basis.count;
+    LOCAL_ARRAY(int, order, count + 1);
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 5, max_int(count, rank)));
     Filtered filtered = filter_pairs(&scratch, secants->images, count, filter, order);
@@ -91,7 +93,8 @@ RekryStatus secants_fit(const Secants *secants, const Vec *f, double filter, dou
 
 RekryStatus secants_prune(Secants *secants, int count, double filter)
 {
-    int before = secants_count(secants), order[before + 1];
+    int before = secants_count(secants);
+    LOCAL_ARRAY(int, order, before + 1);
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 4, max_int(before, secants->basis.count)));
     Filtered filtered = filter_pairs(&scratch, secants->images, count, filter, order);

@@ -100,8 +100,8 @@ static RekryStatus evaluate(Corrector *corrector, const char *kind, bool after_s
 static RekryStatus fit(Corrector *corrector, const Secants *pairs)
 {
     const Vec *weights = corrector->adapter->weights;
-    double c[secants_count(pairs) + 1],
-        filter = acceleration_filter(&corrector->context->options, usual_filter);
+    LOCAL_ARRAY(double, c, secants_count(pairs) + 1);
+    double filter = acceleration_filter(&corrector->context->options, usual_filter);
     vec_pointwise(corrector->step, corrector->f, POINTWISE_PRODUCT, weights);
     TRY(secants_fit(pairs, corrector->step, filter, c, corrector->work, NULL));
     vec_pointwise(corrector->work, corrector->work, POINTWISE_QUOTIENT, weights);

@@ -177,7 +177,8 @@ static RekryStatus scale_null_space(const Probed *probed, Span null_space, Block
     for (int j = 0; j < null_space.count; j++) {
         TRY(block_append(scaled, DOUBLE, 1, null_space.columns[j]));
         Vec *column = block_last(scaled), size = {column->space, .data = probed->size};
-        double h[j + 1], norm = 0;
+        LOCAL_ARRAY(double, h, j + 1);
+        double norm = 0;
         vec_pointwise(column, column, POINTWISE_QUOTIENT, &size);
         vec_scale(column, 1 / span_orthogonalise(block_part(scaled, 0, j), column, h, &norm),
                   column);

@@ -114,7 +114,7 @@ Precision engine_precision(const Engine *engine, Precision lowest, double reduct
 void engine_remove_null_part(const Engine *engine, Vec *x)
 {
     Span basis = block_span(&engine->null_space);
-    double along[basis.count + 1];
+    LOCAL_ARRAY(double, along, basis.count + 1);
     span_dots(along, basis, x);
     span_add(x, 1, -1, basis, along);
 }
@@ -305,7 +305,8 @@ RekryStatus engine_set_null_space(Engine *engine, int count, const N_Vector *bas
     TRY(block_copy_from(&copies, &context->space, count, basis, "a null vector",
                         &context->message));
     for (int j = 0; j < count; j++) {
-        double h[j + 1], norm = 0;
+        LOCAL_ARRAY(double, h, j + 1);
+        double norm = 0;
         double left = span_orthogonalise(block_part(&copies, 0, j), copies.columns[j], h, &norm);
         if (!(left > sqrt(DBL_EPSILON) * norm)) {
             block_free(&copies);

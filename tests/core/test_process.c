@@ -170,11 +170,19 @@ static uint64_t plate_solve(Plate *plate, int steps)
     return digest;
 }
 
+/* On default options: an easy problem that needs no sparse Jacobian, and a hard one that finds it.
+ */
 static uint64_t solve_in_threads(void)
 {
-    Plate *plate = plate_open(THREADED, 2);
-    uint64_t digest = plate_solve(plate, 3);
-    plate_close(plate);
+    uint64_t digest = 0;
+    for (int hard = 0; hard < 2; hard++) {
+        Plate *plate = plate_open(THREADED, hard ? 0 : 40);
+        digest ^= plate_solve(plate, 2);
+        double entries = 0;
+        rekry_solver_stat(plate->solver, "jacobian.entries", &entries);
+        ENSURE(!hard || entries > 0);
+        plate_close(plate);
+    }
     return digest;
 }
 
@@ -182,8 +190,8 @@ static uint64_t solve_in_threads(void)
 static void solve_by_every_method(void)
 {
     static const char *const keys[] = {
-        "preset",      "linear.method", "newton.globalisation", "acceleration.method",
-        "nested.keep", "newton.undo"};
+        "preset",      "linear.method",  "newton.globalisation", "acceleration.method",
+        "nested.keep", "jacobian.probe", "newton.undo"};
     for (int row = 0; rekry_option_at(row); row++) {
         const RekryOption *option = rekry_option_at(row);
         bool chosen = false;
@@ -206,6 +214,7 @@ HOST_TEST(callbacks_run_under_the_hosts_traps)
 {
     feenableexcept(TRAPS);
     solve_by_every_method();
+    solve_in_threads();
 }
 
 /* A shift of the unknowns, on which GMRES fills its whole cycle. */

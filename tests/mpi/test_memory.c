@@ -99,6 +99,7 @@ static void memory_runs_out_in_a_solve(void **state)
     Word word;
     const Layout plain = {PARALLEL, UNEVEN, RING_LENGTH};
     sweep(40, plain, 0, "preset", "auto");
+    sweep(60, plain, 0, "jacobian.probe", "always");
     sweep(10, layout_in_turn(5, RING_LENGTH), WITH_PRECONDITIONER, "newton.undo", "all");
     sweep(10, (Layout){PARALLEL, UNEVEN, RING_LENGTH, GLOBAL_DOT}, LINEAR, "preset", "auto");
     sweep(20, plain, CALLER_OWNED | AS_FIXED_POINT, "preset", "auto");
