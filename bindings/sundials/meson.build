@@ -1,5 +1,6 @@
 library_sources += files(
   'replay.c',
+  'scaled_system.c',
   'sunlinsol.c',
   'sunlinsol_solve.c',
   'sunnonlinsol.c',

@@ -1,6 +1,5 @@
-/* SUNDIALS' system  S₁P₁⁻¹·A·P₂⁻¹S₂⁻¹, handed to the engine as the operator S₁P₁⁻¹A with the right
- * preconditioner P₂⁻¹S₂⁻¹. So x, a null space and a trouble space stay in the user's units. */
-#include "bindings/sundials/sunlinsol.h"
+/* A solve of SUNLinSol_Rekry. */
+#include "bindings/sundials/scaled_system.h"
 
 #include "core/sundials_compat.h"
 
@@ -13,106 +12,25 @@ enum { SHORT_SOLVE = 3 };
 /* A's scale and weights change at every solve, so a model soon goes stale, and must save more. */
 enum { SHORTEST_LESSON = 10 };
 
-static const char preconditioner_name[] = "preconditioner";
+enum { MOST_CHECKS = 3 };
 
-typedef struct {
-    LinearAdapter *adapter;
-    Context *context;
-    Vec x, b, s1, s2;
-    bool left, right; /* whether P₁ and P₂ are there */
-    double tolerance;
-    Vec *work;
-    double first_norm;
-    bool from_zero; /* x is still zero */
-} Scaled;
-
-/* The packages' difference quotients divide by ‖x‖, so they never see a zero. */
-static void call_atimes(const Scaled *scaled, Vec *y, const Vec *x)
+/* Runs the method once on the residual r, and adds its step to x. */
+static RekryStatus run_once(Scaled *scaled, LinearTask *task, Vec *r, int extra_calls)
 {
-    const LinearAdapter *adapter = scaled->adapter;
-    double norm = vec_norm(x);
-    if (!(norm > 0 && isfinite(norm)))
-        vec_fill(y, norm);
-    else if (context_may_call(scaled->context, STAT_MATVECS, y))
-        context_check(scaled->context, "matvec",
-                      adapter->atimes(adapter->atimes_data, x->nvector, y->nvector), y);
-}
-
-static void call_psolve(const Scaled *scaled, Vec *z, const Vec *r, int side)
-{
-    const LinearAdapter *adapter = scaled->adapter;
-    if (context_may_call(scaled->context, STAT_PRECONDITIONER_CALLS, z))
-        context_check(
-            scaled->context, preconditioner_name,
-            adapter->psolve(adapter->precond_data, r->nvector, z->nvector, scaled->tolerance, side),
-            z);
-}
-
-/* y = S₁P₁⁻¹A·x */
-static void multiply(void *data, Vec *y, const Vec *x)
-{
-    const Scaled *scaled = data;
-    call_atimes(scaled, scaled->left ? scaled->work : y, x);
-    if (scaled->left)
-        call_psolve(scaled, y, scaled->work, SUN_PREC_LEFT);
-    if (scaled->s1.nvector)
-        vec_pointwise(y, y, POINTWISE_PRODUCT, &scaled->s1);
-}
-
-/* z = P₂⁻¹S₂⁻¹r. psolve gets a copy, as some use their input for workspace. */
-static void precondition(void *data, Vec *z, const Vec *r)
-{
-    const Scaled *scaled = data;
-    Vec *unscaled = scaled->right ? scaled->work : z;
-    if (scaled->s2.nvector)
-        vec_pointwise(unscaled, r, POINTWISE_QUOTIENT, &scaled->s2);
-    else
-        vec_copy(unscaled, r);
-    if (scaled->right)
-        call_psolve(scaled, z, unscaled, SUN_PREC_RIGHT);
-}
-
-/* r = S₁P₁⁻¹(b − A·x). Returns its norm. */
-static double find_residual(const Scaled *scaled, Vec *r)
-{
-    Vec *unscaled = scaled->adapter->residual, *defect = scaled->left ? scaled->work : unscaled;
-    if (scaled->from_zero) {
-        vec_copy(defect, &scaled->b);
-    } else {
-        call_atimes(scaled, defect, &scaled->x);
-        vec_sum(defect, 1, &scaled->b, -1, defect);
-    }
-    if (scaled->left)
-        call_psolve(scaled, unscaled, defect, SUN_PREC_LEFT);
-    vec_copy(r, unscaled);
-    if (scaled->s1.nvector)
-        vec_pointwise(r, r, POINTWISE_PRODUCT, &scaled->s1);
-    return vec_norm(r);
-}
-
-/* Runs the method once, from x as it is. */
-static RekryStatus improve(Scaled *scaled, LinearTask *task)
-{
-    LinearAdapter *adapter = scaled->adapter;
-    SCRATCH(scratch, &scaled->context->space);
-    Vec *r = NULL, *step = NULL;
-    TRY(scratch_vector(&scratch, &r));
+    SCRATCH(scratch, r->space);
+    Vec *step = NULL;
     TRY(scratch_vector(&scratch, &step));
-    double norm = task->norm = find_residual(scaled, r);
-    if (!isfinite(norm))
-        return space_take_fault(r->space, REKRY_NOT_FINITE);
-    if (isnan(scaled->first_norm))
-        scaled->first_norm = norm;
-    /* KINSOL, which gives its weights only once, searches for ever along a step of zero. */
-    if (!adapter->new_weights && adapter->zero_guess && task->tolerance >= scaled->first_norm)
-        task->tolerance = scaled->first_norm / 2;
-    RekryStatus status = engine_run(&adapter->linear->engine, task, step, r);
-    adapter->iterations += task->iterations;
+    double norm = task->norm;
+    RekryStatus status = engine_run(scaled->own.engine, task, step, r);
+    scaled->adapter->iterations += task->iterations;
     if (status < 0)
         return status;
+    own_matrix_enter(&scaled->own, task, task->iterations + extra_calls, norm);
     /* The step may come from a last call of the preconditioner, which no recurrence has seen. */
-    if ((scaled->right || status != REKRY_OK) && !isfinite(vec_norm(step))) {
+    bool unseen = scaled->right || own_matrix_in_use(&scaled->own) || status != REKRY_OK;
+    if (unseen && !isfinite(vec_norm(step))) {
         task->norm = norm;
+        task->too_slow = false;
         return space_take_fault(r->space, REKRY_NOT_FINITE);
     }
     vec_add(&scaled->x, 1, step);
@@ -120,18 +38,80 @@ static RekryStatus improve(Scaled *scaled, LinearTask *task)
     return status;
 }
 
-static RekryStatus run(Scaled *scaled, LinearTask *task)
+/* The matrix cannot act inside P₁⁻¹, as P₁ itself is not to be had. So the run leaves P₁ out, and
+ * gains the factor that is wanted and a margin. The next residual shows whether that was enough. */
+static RekryStatus run_under_matrix(Scaled *scaled, LinearTask *task, Vec *r, double margin)
+{
+    Scaled bare = *scaled;
+    bare.left = false;
+    LinearTask run = *task;
+    run.matrix.data = &bare;
+    own_matrix_precondition(&scaled->own, &run, (Operator){scaled_invert, scaled});
+    if (scaled->left) {
+        run.norm = scaled_residual(&bare, r);
+        run.tolerance *= run.norm / task->norm / margin;
+        if (!isfinite(run.norm))
+            return space_take_fault(r->space, REKRY_NOT_FINITE);
+    }
+    double before = run.norm;
+    RekryStatus status = run_once(scaled, &run, r, scaled->left);
+    task->norm = scaled->left ? task->norm * run.norm / before : run.norm;
+    task->iterations = run.iterations;
+    task->too_slow = run.too_slow;
+    return status == REKRY_OK && scaled->left ? REKRY_CONTINUE : status;
+}
+
+/* Goes on from x as it is, with a new run whenever one stops for the sake of the matrix. */
+static RekryStatus improve(Scaled *scaled, LinearTask *task)
+{
+    const LinearAdapter *adapter = scaled->adapter;
+    SCRATCH(scratch, &scaled->context->space);
+    Vec *r = NULL;
+    TRY(scratch_vector(&scratch, &r));
+    for (int limit = task->max_iterations, checks = 0;;) {
+        task->norm = scaled_residual(scaled, r);
+        if (!isfinite(task->norm))
+            return space_take_fault(r->space, REKRY_NOT_FINITE);
+        if (isnan(scaled->first_norm))
+            scaled->first_norm = task->norm;
+        /* KINSOL, which gives its weights only once, searches for ever along a step of zero. */
+        if (!adapter->new_weights && adapter->zero_guess && task->tolerance >= scaled->first_norm)
+            task->tolerance = scaled->first_norm / 2;
+        if (task->norm <= task->tolerance)
+            return REKRY_OK;
+        if (checks == MOST_CHECKS)
+            return REKRY_STAGNATED;
+        TRY(own_matrix_prepare(&scaled->own, task));
+        LinearTask run = *task;
+        run.max_iterations = limit;
+        RekryStatus status = own_matrix_in_use(&scaled->own)
+                                 ? run_under_matrix(scaled, &run, r, 2 << 3 * checks)
+                                 : run_once(scaled, &run, r, 0);
+        task->norm = run.norm;
+        task->too_slow = run.too_slow;
+        if (status != REKRY_CONTINUE && !(status == REKRY_MAX_ITERATIONS && run.too_slow))
+            return status;
+        checks += status == REKRY_CONTINUE;
+        limit -= run.iterations;
+    }
+}
+
+static RekryStatus run(Scaled *scaled, LinearTask *task, bool replayable)
 {
     Engine *engine = &scaled->adapter->linear->engine;
     SCRATCH(scratch, &scaled->context->space);
     if (scaled->left || scaled->right)
         TRY(scratch_vector(&scratch, &scaled->work));
     TRY(engine_begin(engine, false, false));
+    scaled_open_matrix(scaled, !replayable && engine_allows_matrix(engine));
+    engine->matrix_is_current = false;
     bool carried = carried_dimension(&engine->carried) > 0;
     RekryStatus status = improve(scaled, task);
+    carried = carried || own_matrix_in_use(&scaled->own);
     if (!status_allows_retry(status) || !carried || isnan(scaled->first_norm))
         return status;
     engine_start_afresh(engine);
+    scaled->own.allowed = false;
     task->lowest = DOUBLE;
     task->afresh = engine->carried.nested.preconditions; /* it could mislead again */
     return improve(scaled, task);
@@ -179,8 +159,8 @@ static RekryStatus admit(Scaled *scaled, N_Vector x, N_Vector b)
 static LinearTask make_task(Scaled *scaled)
 {
     const LinearAdapter *adapter = scaled->adapter;
-    LinearTask sided = engine_task(&adapter->linear->engine, (Operator){multiply, scaled},
-                                   (Operator){precondition, scaled});
+    LinearTask sided = engine_task(&adapter->linear->engine, (Operator){scaled_multiply, scaled},
+                                   (Operator){scaled_precondition, scaled});
     bool preconditioned = adapter->psolve && adapter->side != SUN_PREC_NONE;
     scaled->left = preconditioned && (sided.left || adapter->side == SUN_PREC_BOTH);
     scaled->right = preconditioned && (!sided.left || adapter->side == SUN_PREC_BOTH);
@@ -197,7 +177,7 @@ static LinearTask make_task(Scaled *scaled)
 /* The integrators take a code that they do not list for success, and IDA lists none for atimes. */
 static int sundials_code(const Scaled *scaled, RekryStatus status, double norm)
 {
-    bool psolve_failed = scaled->context->failed_callback == preconditioner_name;
+    bool psolve_failed = scaled->context->failed_callback == scaled_psolve_name;
     if (psolve_failed && (status == REKRY_REFUSED || status == REKRY_CALLBACK_FAILED))
         return status == REKRY_REFUSED ? SUNLS_PSOLVE_FAIL_REC : SUNLS_PSOLVE_FAIL_UNREC;
     if (status == REKRY_OK || status_is_fatal(status))
@@ -214,8 +194,9 @@ int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double 
     if (admit(&scaled, x, b) != REKRY_OK)
         return COMPAT_LINEAR_FATAL;
     context_begin_solve(scaled.context);
-    if (must_be_replayable(scaled.context, &adapter->recorders)) {
-        carried_free(&adapter->linear->engine.carried);
+    bool replayable = must_be_replayable(scaled.context, &adapter->recorders);
+    if (replayable) {
+        linear_forget(adapter->linear);
         adapter->iterations = 0;
     }
     scaled.from_zero = adapter->zero_guess;
@@ -223,7 +204,7 @@ int linear_adapter_solve(LinearAdapter *adapter, N_Vector x, N_Vector b, double 
         vec_fill(&scaled.x, 0);
     LinearTask task = make_task(&scaled);
     adapter->iterations = 0;
-    RekryStatus status = run(&scaled, &task);
+    RekryStatus status = run(&scaled, &task, replayable);
     task.iterations = adapter->iterations;
     adapter->norm = task.norm;
     /* IDA ignores x if there were no iterations, though a projection alone may have found it. */

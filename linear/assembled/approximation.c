@@ -320,9 +320,11 @@ static RekryStatus renew(Approximation *approximation, const Occasion *occasion,
                          const ProbeSite *site)
 {
     const Context *context = site->context;
-    double spent = probes_needed(approximation, occasion);
-    TRY(find_values(approximation, occasion->given, site));
-    TRY(factorise(approximation, site->context, occasion->null_space, NULL));
+    double spent = occasion->current ? 0 : probes_needed(approximation, occasion);
+    if (occasion->current < CURRENT_VALUES)
+        TRY(find_values(approximation, occasion->given, site));
+    if (occasion->current < CURRENT_FACTORS)
+        TRY(factorise(approximation, site->context, occasion->null_space, NULL));
     if (approximation_in_use(approximation)) {
         spent += in_calls(context, approximation->inverse.update_cost);
         approximation->balance = fmin(approximation->balance, 8 * spent) - spent;

@@ -38,6 +38,9 @@ typedef struct {
     int setbacks;     /* each makes the next attempt wait four times as long */
 } Approximation;
 
+/* How much of a matrix in use the caller knows to be that of the present operator. */
+typedef enum { CURRENT_NOTHING, CURRENT_VALUES, CURRENT_FACTORS } Currency;
+
 /* The system at hand. */
 typedef struct {
     ProbeSite site; /* max_calls is what the solve has left; max_bytes is filled in here */
@@ -45,6 +48,7 @@ typedef struct {
     Span null_space;
     double decades; /* that the solve has yet to gain */
     bool urgent;    /* what there is has failed, so only the impossible is too dear */
+    Currency current;
 } Occasion;
 
 extern const RekryOption *const approximation_options[];

@@ -17,18 +17,22 @@ typedef struct {
 typedef struct {
     Context *context;
     Carried carried;
-    Approximation matrix; /* learned too, but kept through retries and rejections */
+    Approximation matrix;   /* learned too, but kept through retries and rejections */
+    bool matrix_is_current; /* own_matrix.c probed it from the operator as it now is */
     GivenMatrix given;
     Block trouble, test;
     Block null_space; /* orthonormal */
     Spectrum spectrum;
 } Engine;
 
+typedef struct OwnMatrix OwnMatrix;
+
 typedef struct {
     Operator matrix;
     Operator precond; /* or {0} */
     bool fixed;       /* the preconditioner is known not to vary during this solve */
     bool left;        /* for engine_solve */
+    OwnMatrix *own;   /* for engine_solve, if it is to look for the sparse matrix */
     double tolerance;
     int max_iterations;
     double slowest_pace; /* stop at this many iterations a decade; 0 or INFINITY for never */

@@ -2,6 +2,7 @@
 #include "linear/interface/rekry_linear.h"
 
 #include "core/checkpoint.h"
+#include "linear/engine/own_matrix.h"
 #include "linear/krylov/harmonic_ritz.h"
 
 #include <float.h>
@@ -235,6 +236,9 @@ RekryStatus rekry_linear_solve(RekryLinear *linear, N_Vector b, N_Vector x)
     context_begin_solve(context);
     double norm = vec_norm(&right_side);
     LinearTask task = linear_task(linear, norm);
+    task.own = &(OwnMatrix){&linear->engine, task.matrix, task.precond,
+                            .allowed = engine_allows_matrix(&linear->engine)};
+    linear->engine.matrix_is_current &= task.unchanged;
     RekryStatus status =
         isfinite(norm) ? engine_begin(&linear->engine, false, false) : REKRY_NOT_FINITE;
     if (status == REKRY_OK)
@@ -262,31 +266,51 @@ const char *rekry_linear_message(const RekryLinear *linear)
     return linear ? linear->context.message.text : "the solver is NULL";
 }
 
+void linear_forget(RekryLinear *linear)
+{
+    carried_free(&linear->engine.carried);
+    approximation_free(&linear->engine.matrix, &linear->context);
+    linear->context.stats.now[STAT_CARRIED] = 0;
+}
+
 RekryStatus rekry_linear_reset(RekryLinear *linear)
 {
     TRY(context_admit(linear_context(linear)));
-    carried_free(&linear->engine.carried);
-    linear->context.stats.now[STAT_CARRIED] = 0;
+    linear_forget(linear);
     return REKRY_OK;
+}
+
+static void archive_learned(Archive *archive, void *part)
+{
+    Engine *engine = part;
+    carried_archive(archive, &engine->carried);
+    approximation_archive(archive, &engine->matrix);
+    if (archive->version >= 2)
+        archive_flag(archive, &engine->matrix_is_current);
 }
 
 RekryStatus rekry_linear_save(RekryLinear *linear, const char *path)
 {
     LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
-    return checkpoint_save(&linear->context, path, CHECKPOINT_LINEAR, carried_archive,
-                           &linear->engine.carried);
+    return checkpoint_save(&linear->context, path, CHECKPOINT_LINEAR, archive_learned,
+                           &linear->engine);
 }
 
 RekryStatus rekry_linear_load(RekryLinear *linear, const char *path)
 {
     LIBRARY_MODES;
     TRY(context_admit(linear_context(linear)));
-    Carried loaded = {0};
+    Engine loaded = {0}, *engine = &linear->engine;
     RekryStatus status =
-        checkpoint_load(&linear->context, path, CHECKPOINT_LINEAR, carried_archive, &loaded);
-    carried_free(status == REKRY_OK ? &linear->engine.carried : &loaded);
-    if (status == REKRY_OK)
-        linear->engine.carried = loaded;
-    return status;
+        checkpoint_load(&linear->context, path, CHECKPOINT_LINEAR, archive_learned, &loaded);
+    if (status != REKRY_OK) {
+        engine_free(&loaded);
+        return status;
+    }
+    linear_forget(linear);
+    engine->carried = loaded.carried;
+    engine->matrix = loaded.matrix;
+    engine->matrix_is_current = loaded.matrix_is_current;
+    return REKRY_OK;
 }

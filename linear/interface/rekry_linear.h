@@ -25,6 +25,8 @@ static inline Context *linear_context(RekryLinear *linear)
  * for a right-hand side of this norm. */
 LinearTask linear_task(RekryLinear *linear, double norm);
 
+void linear_forget(RekryLinear *linear);
+
 /* Ends a solve: records the outcome in the statistics and the message. */
 RekryStatus linear_conclude(RekryLinear *linear, const LinearTask *task, RekryStatus status);
 

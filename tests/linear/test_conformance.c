@@ -89,6 +89,7 @@ static void every_kind_of_vector_costs_the_same(void **state)
         double serial = 0;
         for (VectorKind kind = SERIAL; kind < VECTOR_KINDS; kind++) {
             Rig *rig = open_on(&grid, JACOBI, kind, settings[i]);
+            rig_set(rig, "jacobian.probe=off"); /* which only vectors in host memory allow */
             for (uint64_t seed = 1; seed <= 4; seed++)
                 assert_solved(rig, rig_solve_seeded(rig, seed), 1e-8);
             serial = kind == SERIAL ? rig->total.matvecs : serial;

@@ -251,7 +251,7 @@ static void a_store_that_misleads_is_left_out_of_the_retry(void **state)
 static int sequence_iterations(const char *method, const char *settings, PrecondKind precond,
                                const char *keep)
 {
-    Rig *rig = rig_open(SERIAL, 144, "linear.recycle=false memory=1000");
+    Rig *rig = rig_open(SERIAL, 144, "linear.recycle=false memory=1000 jacobian.probe=off");
     rig_set(rig, settings);
     rekry_linear_set(rig->linear, "linear.method", method);
     rekry_linear_set(rig->linear, "nested.keep", keep);

@@ -130,8 +130,11 @@ static void stiff_diffusion_takes_far_fewer_calls(void **state)
 {
     (void)state;
     Setting setting = case_setting(&stiff_diffusion, CVODE);
-    assert_at_most(1.5 * calls_of(setting, REKRY_LINEAR, false),
-                   calls_of(setting, SPGMR_30, false));
+    double stock = calls_of(setting, SPGMR_30, false);
+    assert_at_most(4 * calls_of(setting, REKRY_LINEAR, false), stock);
+    setting.key = "jacobian.probe";
+    setting.value = "off";
+    assert_at_most(1.5 * calls_of(setting, REKRY_LINEAR, false), stock);
     setting = small_setting(ARKODE);
     setting.side = SUN_PREC_NONE;
     assert_at_most(1.3 * calls_of(setting, SPGMR_30, true), calls_of(setting, SPGMR_30, false));

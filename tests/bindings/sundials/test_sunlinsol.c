@@ -293,6 +293,7 @@ static void what_was_learned_stays_until_it_fails(void **state)
     (void)state;
     Caller caller;
     caller_open(&caller, SERIAL, SUN_PREC_NONE);
+    rekry_linear_set(caller.linear, "jacobian.probe", "off");
     draw(&caller, 1);
     assert_int_equal(solve(&caller, true, 1e-2), 0);
     int cold = SUNLinSolNumIters(caller.solver);
@@ -307,6 +308,37 @@ static void what_was_learned_stays_until_it_fails(void **state)
     assert_near(stat(&caller, "retries"), 1, 0);
     assert_at_most(true_norm(&caller, 2), 1.01);
     caller_close(&caller);
+}
+
+/* The norm stays the package's, though the matrix takes the preconditioner's place. */
+static void the_matrix_serves_every_method_and_side(void **state)
+{
+    (void)state;
+    for (int trial = 0; linear_method_at(trial / 4); trial++) {
+        Caller caller;
+        caller_open(&caller, SERIAL, SUN_PREC_NONE + trial % 4);
+        rekry_linear_set(caller.linear, "linear.method", linear_method_at(trial / 4)->name);
+        rekry_linear_set(caller.linear, "jacobian.probe", "always");
+        for (int seed = 0; seed < 3; seed++) {
+            draw(&caller, seed);
+            assert_int_equal(solve(&caller, seed % 2, 1e-2), 0);
+            assert_at_most(true_norm(&caller, seed), 1.01e-2);
+            assert_at_most(SUNLinSolNumIters(caller.solver), 7);
+        }
+        assert_near(stat(&caller, "jacobian.entries"), 5 * N - 4 * SIDE, 0);
+
+        caller.garbage = NAN;
+        caller.first_fault = caller.last_fault = caller.calls[ATIMES] + 1;
+        assert_int_equal(solve(&caller, true, 1), 0);
+        assert_near(stat(&caller, "last.retries"), 1, 0);
+        assert_at_most(true_norm(&caller, 2), 1.01);
+
+        rekry_linear_set(caller.linear, "replayable", "true");
+        assert_int_equal(solve(&caller, true, 1), 0);
+        assert_near(stat(&caller, "jacobian.entries") + stat(&caller, "last.jacobian.probes"), 0,
+                    0);
+        caller_close(&caller);
+    }
 }
 
 static int stop(const RekryEvent *event, void *user)
@@ -353,6 +385,7 @@ int main(void)
         cmocka_unit_test(no_single_failure_gives_a_false_success),
         cmocka_unit_test(an_unfinished_solve_says_whether_it_helped),
         cmocka_unit_test(what_was_learned_stays_until_it_fails),
+        cmocka_unit_test(the_matrix_serves_every_method_and_side),
         cmocka_unit_test(set_up_monitor_and_misuse)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

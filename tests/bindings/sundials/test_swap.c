@@ -67,6 +67,7 @@ static void with_leftover_setters(Fisher *fisher, Swap swap)
 {
     void *ark = open_arkode(fisher);
     OK(COMPAT_ARKODE(SetPreconditioner)(ark, NULL, jacobi));
+    rekry_linear_set(SUNLinSolGetLinear_Rekry(fisher->linear), "jacobian.probe", "off");
     OK(SUNLinSol_SPGMRSetGSType(fisher->linear, SUN_CLASSICAL_GS));
     OK(SUNLinSol_SPGMRSetMaxRestarts(fisher->linear, 5));
     if (swap & OUR_LINEAR) { /* the program may have been written for another Krylov method */
