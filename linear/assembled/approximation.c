@@ -1,5 +1,6 @@
 #include "linear/assembled/approximation.h"
 
+#include "core/parallel.h"
 #include "core/scratch.h"
 
 #include <float.h>
@@ -53,7 +54,10 @@ static bool is_always(const Context *context)
 
 bool approximation_is_allowed(const Context *context, const GivenMatrix *given, bool steered)
 {
-    return context->space.host &&
+    const Space *space = &context->space;
+    int rank = 0, ranks = 1; /* which number the columns */
+    return space->host &&
+           (!space->distributed || parallel_rank(space->spare.nvector, &rank, &ranks)) &&
            (is_given(given) || is_always(context) ||
             (option_is(&context->options, &probe_option, "auto") && !steered));
 }

@@ -61,6 +61,7 @@ static Counts count_reductions(Kind kind, int features, const char *method)
     world_label(ring.layout, "features %d, %s", features, method);
     ring.decay /= 10;
     ring_set(&ring, "linear.method", method);
+    ring_set(&ring, "jacobian.probe", "off"); /* which would leave no iterations to count */
     rekry_solver_set_monitor(ring.solver, tally_event, &tally);
     rekry_linear_set_monitor(ring.linear, tally_event, &tally);
     ring_advance(&ring, WARM_STEPS);
