@@ -21,6 +21,12 @@ executable('workloads',
            'workloads/workloads.c',
            dependencies: [runner_dep, petsc_dep, cc.find_library('sundials_kinsol', dirs: sundials_dirs)])
 
+executable('cube_mpi', 'parallel/cube.c', 'parallel/cube_mpi.c', 'parallel/with_petsc.c',
+           'parallel/with_rekry.c',
+           include_directories: private_include,
+           dependencies: [rekry_dep, petsc_dep,
+                          cc.find_library('sundials_nvecparallel', dirs: sundials_dirs)])
+
 if is_variable('papers_dep') # which comes with the tests
   executable('papers', 'methods/papers.c', dependencies: papers_dep)
   executable('mgh', 'methods/mgh.c', 'solvers/with_petsc.c', 'solvers/peers.c',
