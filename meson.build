@@ -84,6 +84,30 @@ internals_dep = declare_dependency(link_with: internals,
                                    include_directories: private_include,
                                    dependencies: library_deps)
 
+# hypre ships no pkg-config file, and Debian keeps its headers in a directory of their own. The
+# library opens this module, from its own directory, once it has a matrix on several ranks.
+hypre_flags = fs.is_dir('/usr/include/hypre') ? ['-isystem', '/usr/include/hypre'] : []
+hypre_wanted = get_option('hypre').require(library_args.contains('-DREKRY_MPI'),
+                                           error_message: 'hypre needs MPI')
+hypre_library = cc.find_library('HYPRE', required: hypre_wanted)
+has_hypre = hypre_library.found() and cc.has_header('HYPRE.h', args: hypre_flags,
+                                                    required: hypre_wanted)
+hypre_module = []
+if has_hypre
+  hypre_directory = get_option('libdir')
+  if get_option('wheel')
+    hypre_directory = import('python').find_installation(pure: false).get_install_dir() / 'rekry'
+  endif
+  hypre_module = shared_module('rekry-hypre', 'sparse/hypre/boomeramg.c',
+                               c_args: hypre_flags + sundials_cflags,
+                               include_directories: private_include,
+                               dependencies: [hypre_library, mpi_dep],
+                               gnu_symbol_visibility: 'hidden',
+                               name_suffix: 'so',
+                               install: true,
+                               install_dir: hypre_directory)
+endif
+
 if get_option('wheel')
   subdir('bindings/python')
   subdir('examples/models')
@@ -102,25 +126,6 @@ rekry_dep = declare_dependency(link_with: librekry,
                                dependencies: [sundials_dep, math_dep])
 meson.override_dependency('rekry', rekry_dep)
 subdir('packaging')
-
-# hypre ships no pkg-config file, and Debian keeps its headers in a directory of their own. The
-# library opens this module, from its own directory, once it has a matrix on several ranks.
-hypre_flags = fs.is_dir('/usr/include/hypre') ? ['-isystem', '/usr/include/hypre'] : []
-hypre_wanted = get_option('hypre').require(library_args.contains('-DREKRY_MPI'),
-                                           error_message: 'hypre needs MPI')
-hypre_library = cc.find_library('HYPRE', required: hypre_wanted)
-has_hypre = hypre_library.found() and cc.has_header('HYPRE.h', args: hypre_flags,
-                                                    required: hypre_wanted)
-hypre_module = []
-if has_hypre
-  hypre_module = shared_module('rekry-hypre', 'sparse/hypre/boomeramg.c',
-                               c_args: hypre_flags + sundials_cflags,
-                               include_directories: private_include,
-                               dependencies: [hypre_library, mpi_dep],
-                               gnu_symbol_visibility: 'hidden',
-                               name_suffix: 'so',
-                               install: true)
-endif
 
 subdir('bindings/petsc')
 
