@@ -10,8 +10,8 @@ static const RekryOption *const *const tables[] = {
     first_options,     solve_options,         newton_options,     forcing_options,
     last_call_options, history_options,       strategy_options,   start_options,
     jacobian_options,  approximation_options, user_setup_options, acceleration_options,
-    coupling_options,  washio_options,        nested_options,     space_options,
-    linear_options,    engine_options};
+    coupling_options,  washio_options,        nested_options,     path_options,
+    gradient_options,  space_options,         linear_options,     engine_options};
 
 const RekryOption *rekry_option_at(int index)
 {

@@ -39,6 +39,7 @@
     X(TOLERANCE, "tolerance", "What that norm had to reach")                                       \
     X(CARRIED, "carried", "The dimension of what is carried to the next solve")                    \
     X(JACOBIAN_ENTRIES, "jacobian.entries", "Entries of the sparse Jacobian in use, or 0")         \
+    X(GRADIENT_ERROR, "gradient.error", "The estimated relative error of the last gradient")       \
     X(DFPI_ACTIVE, "dfpi.dimension", "The dimension of the trouble space as DFPI last ended")      \
     X(DFPI_PEAK, "dfpi.peak", "The most that it was in that run, with the temporary space")        \
     X(MEMORY, "memory", "Storage held now, in vectors of doubles")                                 \

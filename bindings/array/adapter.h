@@ -24,11 +24,17 @@ typedef struct {
 } ArrayJacobian;
 
 typedef struct {
+    RekryArrayJacobianFn jtv, precond;
+    void *user;
+} ArrayTranspose;
+
+typedef struct {
     SUNContext sundials;
     int vectors;
     ArrayFunction function; /* the residual, the map or the matvec */
     ArrayFunction linear_precond;
     ArrayJacobian jv, precond;
+    ArrayTranspose transpose;
 } Adapter;
 
 /* A new adapter's first vector, which has no data and is only good for cloning. */

@@ -7,6 +7,7 @@
 #define REKRY_ARRAY_H
 
 #include <rekry/common.h>
+#include <rekry/path.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -47,6 +48,20 @@ REKRY_API RekryStatus rekry_array_step_fixed_point(RekrySolver *solver, double *
 REKRY_API RekryStatus rekry_array_accept(RekrySolver *solver, double *u, const double *value);
 REKRY_API RekryStatus rekry_array_check_jv(RekrySolver *solver, const double *u, const double *v,
                                            double *error);
+
+/* Continuation, tangents and adjoints. */
+
+REKRY_API RekryStatus rekry_array_continue(RekrySolver *solver, double *u, double *s, double target,
+                                           RekryPathFn monitor, void *user);
+REKRY_API RekryStatus rekry_array_path_begin(RekrySolver *solver, double *u, double s,
+                                             double target);
+REKRY_API RekryStatus rekry_array_path_next(RekrySolver *solver, double *u, double target);
+REKRY_API RekryStatus rekry_array_set_transpose(RekrySolver *solver, RekryArrayJacobianFn jtv,
+                                                RekryArrayJacobianFn precond, void *user);
+REKRY_API RekryStatus rekry_array_tangent(RekrySolver *solver, const double *u, const double *b,
+                                          double *x);
+REKRY_API RekryStatus rekry_array_adjoint(RekrySolver *solver, const double *u, const double *g,
+                                          double *lambda);
 
 /* A x = b. */
 

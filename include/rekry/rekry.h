@@ -6,6 +6,8 @@
 #define REKRY_REKRY_H
 
 #include <rekry/common.h>
+#include <rekry/continuation.h>
+#include <rekry/gradient.h>
 #include <rekry/linear.h>
 
 #ifdef __cplusplus

@@ -30,6 +30,7 @@ void rekry_solver_destroy(RekrySolver *solver)
         return;
     solver_abandon(solver);
     solver_forget(solver);
+    path_free(&solver->path);
     engine_free(&solver->engine);
     problem_free(&solver->problem);
     context_observe(&solver->context, NULL);

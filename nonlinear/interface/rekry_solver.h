@@ -2,6 +2,8 @@
 #ifndef NONLINEAR_INTERFACE_REKRY_SOLVER_H
 #define NONLINEAR_INTERFACE_REKRY_SOLVER_H
 
+#include "nonlinear/continuation/path.h"
+#include "nonlinear/gradient/gradient.h"
 #include "nonlinear/strategy/strategy.h"
 
 struct RekrySolver {
@@ -10,6 +12,8 @@ struct RekrySolver {
     Engine engine;
     Experience experience;
     Solve solve;
+    Path path;
+    Sensitivity sensitivity;
 
     Coupling coupling;
     bool stepping;      /* a caller-owned solve is under way */

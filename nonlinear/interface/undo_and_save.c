@@ -46,6 +46,7 @@ void solver_forget(RekrySolver *solver)
     experience_free(&solver->experience);
     carried_free(&solver->engine.carried);
     approximation_free(&solver->engine.matrix, &solver->context);
+    sensitivity_forget(&solver->sensitivity);
     drop_snapshot(solver);
     solver_count_carried(solver);
 }
