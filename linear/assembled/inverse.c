@@ -59,7 +59,7 @@ static RekryStatus analyse(Inverse *inverse, const InverseRequest *request)
 static RekryStatus update(Inverse *inverse, const InverseRequest *request)
 {
     deflation_free(&inverse->recycled);
-    if (inverse->analysed && inverse->pattern_version == request->pattern_version &&
+    if (inverse->factorised && inverse->pattern_version == request->pattern_version &&
         inverse->shifted == (request->shift != NULL)) {
         double weak_rows = 0;
         TRY(fill(inverse, request, &weak_rows));

@@ -132,6 +132,8 @@ static RekryStatus make_incomplete(Inverse *inverse)
 static RekryStatus make_multigrid(Inverse *inverse)
 {
     Space *space = &inverse->context->space;
+    if (inverse->halo.ranks == 1)
+        return REKRY_BREAKDOWN;
     TRY(common_status(space, multigrid_bytes(&inverse->arranged) > room(inverse) ? REKRY_BREAKDOWN
                                                                                  : REKRY_OK));
     inverse->accounts.step = multigrid_step;

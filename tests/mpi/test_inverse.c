@@ -3,6 +3,7 @@
 #include "tests/mpi/world.h"
 #include "tests/support/grids.h"
 
+#include <rekry/rekry.h>
 #include <string.h>
 
 typedef struct {
@@ -178,10 +179,72 @@ static void inverse_fails_on_all_ranks_or_none(void **state)
     spread_close(&s);
 }
 
+/* Backward Euler for ∂u/∂t = Δ(u + u³/3) + a source that moves. */
+typedef struct {
+    Layout layout;
+    Sparse laplacian;
+    double *u, *potential, *known;
+} Conduction;
+
+static int conduct(N_Vector u, N_Vector f, void *data)
+{
+    Conduction *c = data;
+    gather(c->layout, u, c->u);
+    for (int i = 0; i < c->layout.length; i++)
+        c->potential[i] = c->u[i] * (1 + c->u[i] * c->u[i] / 3);
+    double *image = c->known + c->layout.length;
+    sparse_multiply(&c->laplacian, c->potential, image);
+    for (int i = 0; i < c->layout.length; i++)
+        image[i] = c->u[i] + 10 * image[i] - c->known[i];
+    scatter(c->layout, image, f);
+    return 0;
+}
+
+/* Returns the residual calls, and the norm of the last u. */
+static double march(Kind kind, double *norm)
+{
+    enum { SIDE = 20, N = SIDE * SIDE * SIDE, STEPS = 10 };
+    double *arrays = zeros(4 * (size_t)N), calls = 0, entries = 0;
+    Conduction c = {{kind, UNEVEN, N},
+                    make_diffusion((Diffusion){3, SIDE}),
+                    arrays,
+                    arrays + N,
+                    arrays + N + N};
+    N_Vector u = layout_vector(c.layout);
+    RekrySolver *solver = NULL;
+    must(rekry_solver_create(u, &solver) == REKRY_OK, "create a solver");
+    rekry_solver_set_residual(solver, conduct, &c);
+    for (int step = 0; step < STEPS; step++) {
+        for (int i = 0; i < N; i++)
+            c.known[i] = c.u[i] + 0.3 * (1 + sin(0.3 * (step + i % SIDE)));
+        expect_status(rekry_solver_solve(solver, u), REKRY_OK, rekry_solver_message(solver));
+        gather(c.layout, u, c.u);
+    }
+    *norm = array_norm(c.u, N);
+    rekry_solver_stat(solver, "residuals", &calls);
+    rekry_solver_stat(solver, "jacobian.entries", &entries);
+    expect(entries >= 6 * N, "the matrix has %g entries", entries);
+    rekry_solver_destroy(solver);
+    N_VDestroy(u);
+    sparse_free(&c.laplacian);
+    free(arrays);
+    return calls;
+}
+
+static void inverse_keeps_the_calls_of_one_rank(void **state)
+{
+    (void)state;
+    double whole_norm = 0, norm = 0, whole = march(WHOLE, &whole_norm),
+           calls = march(PARALLEL, &norm);
+    expect(calls <= 1.3 * whole, "%g calls, against %g on one rank", calls, whole);
+    expect(fabs(norm - whole_norm) <= 1e-6 * whole_norm, "‖u‖ is %g, not %g", norm, whole_norm);
+}
+
 int run_inverse_tests(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(inverse_solves_both_ways_on_any_split),
                                        cmocka_unit_test(inverse_turns_to_multigrid_and_resumes),
+                                       cmocka_unit_test(inverse_keeps_the_calls_of_one_rank),
                                        cmocka_unit_test(inverse_fails_on_all_ranks_or_none)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

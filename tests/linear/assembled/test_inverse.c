@@ -386,6 +386,37 @@ static void a_rebuilt_inverse_gives_the_same_bits(void **state)
     }
 }
 
+/* A file's checksum is no defence against a writer with a fault. */
+static void damaged_archives_are_refused_or_harmless(void **state)
+{
+    (void)state;
+    InverseRig rig;
+    open_updated(&rig, make_diffusion((Diffusion){2, 7}));
+    unsigned char sound[2048], bytes[sizeof sound];
+    FILE *file = fmemopen(sound, sizeof sound, "wb");
+    Archive out = archive_open(&rig.context.space, file, false, 0);
+    inverse_archive(&out, &rig.inverse);
+    assert_true(fclose(file) == 0 && out.status == REKRY_OK);
+    inverse_rig_pose(&rig, false, 1);
+    int refused = 0;
+    for (size_t k = 0; k < 3 * out.size; k++) {
+        memcpy(bytes, sound, out.size);
+        bytes[k / 3] ^= (unsigned char[]){1, 4, 0xf0}[k % 3];
+        inverse_free(&rig.inverse);
+        file = fmemopen(bytes, out.size, "rb");
+        Archive in = archive_open(out.space, file, true, out.size);
+        inverse_archive(&in, &rig.inverse);
+        assert_int_equal(fclose(file), 0);
+        refused += in.status != REKRY_OK;
+        if (in.status == REKRY_OK &&
+            inverse_rebuild(&rig.inverse, &rig.context, &rig.request) == REKRY_OK &&
+            rig.inverse.factorised)
+            assert_at_most(inverse_rig_solve(&rig, false, 1e-8), 1e-8);
+    }
+    assert_true(refused > 2 * (int)out.size);
+    inverse_rig_close(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -394,6 +425,7 @@ int main(void)
         cmocka_unit_test(planes_are_solved_directly_in_any_order_and_units),
         cmocka_unit_test(cubes_are_solved_iteratively_in_any_order_and_units),
         cmocka_unit_test(published_matrices_are_solved),
+        cmocka_unit_test(damaged_archives_are_refused_or_harmless),
         cmocka_unit_test(a_saddle_point_keeps_its_symmetry),
         cmocka_unit_test(hard_matrices_climb_until_they_are_solved),
         cmocka_unit_test(singular_matrices_give_bounded_solutions),
