@@ -23,6 +23,7 @@ static const Flag flags[] = {
     {"--solution", RUN | SOLVE, KEY, .key = "output.solution"},
     {"--history", RUN | SOLVE, KEY, .key = "output.history"},
     {"--report", RUN | SOLVE, KEY, .key = "output.report"},
+    {"--jacobian", RUN, KEY, .key = "output.jacobian"},
     {"--checkpoint", RUN, KEY, .key = "output.checkpoint"},
     {"--checkpoint-every", RUN, KEY, .key = "output.checkpoint_every"},
     {"--resume", RUN, RESUME, MEMBER(resume_from)},

@@ -26,6 +26,7 @@ static const char usage[] =
     "  --history FILE         write the convergence history as CSV\n"
     "  --report FILE          write a self-contained HTML page about the run\n"
     "run:\n"
+    "  --jacobian FILE        write the sparse Jacobian that the solver found, as Matrix Market\n"
     "  --checkpoint FILE      where checkpoints go (default: FILE.checkpoint, beside FILE.yaml)\n"
     "  --checkpoint-every N   save every N steps, as well as on SIGINT and SIGTERM\n"
     "  --resume [FILE]        go on from the checkpoint\n"

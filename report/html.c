@@ -2,6 +2,7 @@
 #include "core/text.h"
 #include "report/chart.h"
 #include "report/escape.h"
+#include "report/pattern.h"
 #include "report/record.h"
 #include "report/style.h"
 
@@ -194,6 +195,17 @@ static void write_solution(FILE *out, const Record *record)
     fputs("</section>\n", out);
 }
 
+static void write_pattern(FILE *out, const Sparse *matrix)
+{
+    char note[64];
+    size_t entries = matrix->start[matrix->rows];
+    text_format(note, sizeof note, "%zu entries, %.1f a row", entries,
+                (double)entries / matrix->rows);
+    begin_section(out, "Sparse Jacobian", note, false);
+    pattern_draw(out, HALF, HEIGHT, matrix);
+    fputs("</section>\n", out);
+}
+
 static void write_decisions(FILE *out, const Record *record)
 {
     size_t count = 0, seen = 0;
@@ -255,6 +267,8 @@ void record_write_report(FILE *out, const Record *record)
         write_figure(out, record, STEP_PRECONDITIONER_CALLS, "Preconditioner", "calls");
     if (record_stat(record, "preconditioner_setups") > 0)
         write_figure(out, record, STEP_PRECONDITIONER_SETUPS, "Preconditioner set-ups", "set-ups");
+    if (record->jacobian)
+        write_pattern(out, &record->jacobian->matrix);
     write_ritz_values(out, record);
     if (record->picture.values)
         write_solution(out, record);

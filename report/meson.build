@@ -1,1 +1,2 @@
-library_sources += files('chart.c', 'escape.c', 'files.c', 'html.c', 'interface.c', 'record.c')
+library_sources += files('chart.c', 'escape.c', 'files.c', 'html.c', 'interface.c', 'pattern.c',
+                         'record.c')

@@ -1,6 +1,8 @@
 #include "report/record.h"
 
 #include "core/text.h"
+#include "linear/interface/rekry_linear.h"
+#include "nonlinear/interface/rekry_solver.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -93,6 +95,10 @@ void record_solve(Record *record, RekryStatus status, const char *message, doubl
 
 void record_finish(Record *record)
 {
+    const Approximation *matrix =
+        record->linear ? &record->linear->engine.matrix : &record->solver->engine.matrix;
+    bool held = matrix->state >= MATRIX_SHELVED && !record->context->space.distributed;
+    record->jacobian = held ? &matrix->probed : NULL;
     double *real = record->ritz_real, *imaginary = record->ritz_imaginary;
     if (record->linear)
         rekry_linear_ritz_values(record->linear, MOST_RITZ_VALUES, real, imaginary,

@@ -2,7 +2,7 @@
 #ifndef REPORT_RECORD_H
 #define REPORT_RECORD_H
 
-#include "core/context.h"
+#include "sparse/probe/probe.h"
 
 #include <rekry/model.h>
 #include <stdio.h>
@@ -71,6 +71,7 @@ typedef struct {
     int solution_count;
     double solution_norm; /* of the last, or NaN */
     Picture picture;
+    const Probed *jacobian; /* the solver's own, or NULL if it has none or shares it among ranks */
     double ritz_real[MOST_RITZ_VALUES], ritz_imaginary[MOST_RITZ_VALUES];
     int ritz_count;
 } Record;

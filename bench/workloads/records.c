@@ -7,7 +7,7 @@
 #define ROUGH_ILU(lag) "PETSc ILU, 1e-2, lag " #lag
 
 static const PeerRecord records[] = {{"tube", "PETSc Broyden(40)", "KINSOL GMRES(30)", 710, "PETSc",
-                                      .fastest = {"PETSc default", "PETSc Broyden(40)"}},
+                                      .fastest = {"PETSc default", "PETSc Anderson(30)"}},
                                      {"tube-stiff", "PETSc default", "KINSOL GMRES(30)", 1630,
                                       "PETSc", .fastest = {"PETSc default", "PETSc default"}},
                                      {"bratu",

@@ -281,3 +281,18 @@ void market_write_array(FILE *file, const double *values, long long rows, long l
         fputs(text, file);
     }
 }
+
+void market_write_matrix(FILE *file, const Sparse *matrix, const double *divisors,
+                         const char *comment)
+{
+    fputs("%%MatrixMarket matrix coordinate real general\n", file);
+    if (comment)
+        fprintf(file, "%% %s\n", comment);
+    fprintf(file, "%d %d %zu\n", matrix->rows, matrix->columns, matrix->start[matrix->rows]);
+    locale_t previous = text_enter_c_locale();
+    for (int i = 0; i < matrix->rows; i++)
+        for (size_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            fprintf(file, "%d %d %.17g\n", i + 1, matrix->column[k] + 1,
+                    matrix->value[k] / divisors[matrix->column[k]]);
+    text_leave_c_locale(previous);
+}

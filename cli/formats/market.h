@@ -16,4 +16,8 @@ RekryStatus market_read_vectors(Sparse *vectors, const char *path, int n, Messag
 /* Writes column after column. Values read back to the same bits. */
 void market_write_array(FILE *file, const double *values, long long rows, long long columns);
 
+/* Writes matrix·diag(divisors)⁻¹ by its entries, under a comment unless that is NULL. */
+void market_write_matrix(FILE *file, const Sparse *matrix, const double *divisors,
+                         const char *comment);
+
 #endif

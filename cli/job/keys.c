@@ -25,6 +25,8 @@ const RekryOption run_keys[RUN_KEYS] = {
     {"output.solution", .help = "A Matrix Market file for the last converged step's solution."},
     {"output.history", .help = "A CSV file with a row for each iterate."},
     {"output.report", .help = "A self-contained HTML page about the run."},
+    {"output.jacobian",
+     .help = "A Matrix Market file for the sparse Jacobian, as it was last probed."},
     {"output.checkpoint",
      .help = "The checkpoint's file. The default is the run file's name, ending in .checkpoint."},
     {"output.checkpoint_every", REKRY_OPTION_INTEGER, "0", .min = 0, .max = 1e9,

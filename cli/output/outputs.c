@@ -40,9 +40,9 @@ RekryStatus outputs_spare(const Outputs *outputs, const char *input, Message *me
 RekryStatus outputs_write(const Outputs *outputs, const Record *record, Message *message)
 {
     static void (*const print[CHECKPOINT_FILE])(FILE *, const Record *) = {
-        record_write_solution, record_write_history, record_write_report};
+        record_write_solution, record_write_history, record_write_report, record_write_jacobian};
     bool failed = false;
-    for (int i = 0; i < CHECKPOINT_FILE; i++) {
+    for (int i = 0; i < (record->jacobian ? CHECKPOINT_FILE : JACOBIAN_FILE); i++) {
         Replacement output = {0};
         if (*outputs->paths[i] && file_begin(&output, outputs->paths[i], message) != REKRY_OK)
             failed = true;
@@ -51,5 +51,9 @@ RekryStatus outputs_write(const Outputs *outputs, const Record *record, Message 
             failed |= file_end(&output, true, message) != REKRY_OK;
         }
     }
+    REQUIRE(failed || record->jacobian || !*outputs->paths[JACOBIAN_FILE], message, REKRY_BAD_FILE,
+            "%s was not written, since the solver holds no sparse Jacobian: it is dense, or was "
+            "not worth a search; jacobian.probe: always insists on one",
+            outputs->paths[JACOBIAN_FILE]);
     return failed ? REKRY_BAD_FILE : REKRY_OK;
 }

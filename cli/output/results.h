@@ -6,6 +6,7 @@
 
 void record_write_history(FILE *out, const Record *record);
 void record_write_solution(FILE *out, const Record *record);
+void record_write_jacobian(FILE *out, const Record *record);
 void record_write_json(FILE *out, const Record *record);
 
 #endif
