@@ -5,7 +5,6 @@
 #include "report/escape.h"
 
 #include <math.h>
-#include <string.h>
 
 void record_write_history(FILE *out, const Record *record)
 {
@@ -29,11 +28,11 @@ void record_write_solution(FILE *out, const Record *record)
 void record_write_jacobian(FILE *out, const Record *record)
 {
     const Probed *probed = record->jacobian;
-    bool whole = probed->incomplete == 0 &&
-                 !(probed->dense && memchr(probed->dense, 1, probed->matrix.rows));
     market_write_matrix(
         out, &probed->matrix, probed->size,
-        whole ? NULL : "Some rows were too long or too noisy to probe, and are only approximate.");
+        probed->incomplete == 0
+            ? NULL
+            : "Some rows were too long or too noisy to probe, and are only approximate.");
 }
 
 static void write_json_step(FILE *out, const Step *step, size_t number)
