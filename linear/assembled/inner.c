@@ -18,6 +18,11 @@ enum {
     WORK_VECTORS = 2
 };
 
+/* In the caller's norm the residual may exceed the tolerance by this slack. Each further round asks
+ * for a bounded gain, since rows in wild units could ask for more than rounding allows. */
+enum { NORM_ROUNDS = 3 };
+static const double norm_slack = 3, deepest_round = 100;
+
 /* A stretch that leaves more than this share of the residual is stuck. */
 static const double stuck_share = 0.8;
 
@@ -185,6 +190,40 @@ static RekryStatus iterate(Inner *inner, Vec *x, Vec *r, double norm, double goa
     return REKRY_OK;
 }
 
+static double unscaled_norm(const Inverse *inverse, Vec *work, const Vec *r)
+{
+    vec_pointwise(work, r, POINTWISE_QUOTIENT, &(Vec){r->space, .data = inverse->arranged.scale});
+    return vec_norm(work);
+}
+
+/* The rows are equilibrated, but the caller measures them as they were. A few rows of small scale
+ * can then meet the tolerance for all, and the outer iteration gains nothing from the correction.
+ */
+static RekryStatus iterate_in_both_norms(Inner *inner, Vec *x, Vec *r, double norm,
+                                         double tolerance, double *total)
+{
+    const Inverse *inverse = inner->inverse;
+    if (inner->transposed || !inverse->uneven)
+        return iterate(inner, x, r, norm, tolerance * norm, total);
+    SCRATCH(scratch, x->space);
+    Vec *rhs = NULL;
+    TRY(scratch_vector(&scratch, &rhs));
+    double wanted = tolerance * unscaled_norm(inverse, rhs, r), goal = tolerance * norm;
+    vec_copy(rhs, r);
+    for (int round = 0; round < NORM_ROUNDS; round++) {
+        TRY(iterate(inner, x, r, norm, goal, total));
+        multiply(inner, r, x);
+        vec_sum(r, 1, rhs, -1, r);
+        *total += 1;
+        norm = vec_norm(r);
+        double excess = unscaled_norm(inverse, &x->space->spare, r) / wanted;
+        if (!(excess > norm_slack && norm <= 2 * goal))
+            break;
+        goal = norm / fmin(excess, deepest_round);
+    }
+    return REKRY_OK;
+}
+
 RekryStatus inner_solve(Inverse *inverse, bool transposed, Vec *x, Vec *r, double tolerance,
                         Operator precond)
 {
@@ -199,7 +238,7 @@ RekryStatus inner_solve(Inverse *inverse, bool transposed, Vec *x, Vec *r, doubl
     }
     Inner inner = {inverse, transposed, precond};
     vec_fill(x, 0);
-    TRY(iterate(&inner, x, r, norm, fmin(fmax(tolerance, DBL_EPSILON), 0.5) * norm, &work));
+    TRY(iterate_in_both_norms(&inner, x, r, norm, fmin(fmax(tolerance, DBL_EPSILON), 0.5), &work));
     if (!inverse->exact && norm > 0)
         inverse->apply_cost = running_mean(inverse->apply_cost, work);
     return REKRY_OK;

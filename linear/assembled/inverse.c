@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* Rows count as alike in size while their mean exceeds their harmonic mean by no more than this. */
+static const double widest_spread = 1.5;
+
 static Shifted shifted(const Inverse *inverse, const InverseRequest *request)
 {
     return (Shifted){request->matrix, request->shift, inverse->halo.first};
@@ -31,11 +34,16 @@ static RekryStatus fill(Inverse *inverse, const InverseRequest *request, double 
     RekryStatus status = arranged_fill(&inverse->arranged, shifted(inverse, request));
     TRY(common_status(space, status));
     halo_fill(&inverse->halo, &inverse->arranged, request->matrix);
-    double sums[2 + 1] = {constraints_count(b)};
+    double sums[4 + 1] = {constraints_count(b)};
+    for (int i = 0; i < b->rows; i++) {
+        sums[2] += fabs(inverse->arranged.scale[i]) / space->length;
+        sums[3] += 1 / fabs(inverse->arranged.scale[i]) / space->length;
+    }
     for (size_t k = 0; k < sparse_entries(request->matrix) && sums[1] == 0; k++)
         sums[1] += request->matrix->value[k] != 0;
-    TRY(sum_or_fault(space, sums, 2));
+    TRY(sum_or_fault(space, sums, 4));
     *weak_rows = sums[0];
+    inverse->uneven = sums[2] * sums[3] > widest_spread;
     return sums[1] > 0 || request->shift ? REKRY_OK : REKRY_BREAKDOWN;
 }
 

@@ -36,6 +36,7 @@ typedef struct {
 /* It starts as {0}. */
 typedef struct {
     bool exact;                     /* a fixed linear map, by direct factors */
+    bool uneven;                    /* the rows differ much in size */
     double update_cost, apply_cost; /* in products; the second follows recent applications */
     double iterations;              /* of the inner method, in all */
 

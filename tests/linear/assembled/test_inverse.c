@@ -73,6 +73,30 @@ static void random_matrices_agree_with_lapack(void **state)
     assert_true(dense > 20 && sparse > 20);
 }
 
+/* Once the rows are equilibrated, one small row holds nearly all of the right-hand side. */
+static void a_small_row_does_not_meet_the_tolerance_for_all(void **state)
+{
+    (void)state;
+    InverseRig rig;
+    Sparse a = make_diffusion(cube);
+    for (size_t k = a.start[0]; k < a.start[1]; k++)
+        a.value[k] *= 1e-6;
+    open_updated(&rig, a);
+    assert_false(rig.inverse.exact);
+    for (int i = 0; i < a.rows; i++)
+        rig.b[i] = 1;
+    inverse_rig_solve(&rig, false, 0.05);
+    double squares = 0;
+    for (int i = 0; i < a.rows; i++) {
+        double left = 1;
+        for (size_t k = a.start[i]; k < a.start[i + 1]; k++)
+            left -= a.value[k] * rig.x[a.column[k]];
+        squares += left * left;
+    }
+    assert_at_most(sqrt(squares / a.rows), 3 * 0.05);
+    inverse_rig_close(&rig);
+}
+
 static double best_product(const double *rows, int n)
 {
     double best[1 << 7] = {1};
@@ -421,6 +445,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_matrices_agree_with_lapack),
+        cmocka_unit_test(a_small_row_does_not_meet_the_tolerance_for_all),
         cmocka_unit_test(the_matching_has_the_largest_product),
         cmocka_unit_test(planes_are_solved_directly_in_any_order_and_units),
         cmocka_unit_test(cubes_are_solved_iteratively_in_any_order_and_units),
