@@ -1,7 +1,7 @@
 /* Neither package tells its solvers of an adjoint, and asking one that has none prints an error.
  * But every step that will be replayed is first taken inside CVodeF or IDASolveF, and the stack of
  * calls shows that. Plain integrations and the backward problem go on carrying. */
-#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for dladdr
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for dladdr */
 #include "bindings/sundials/replay.h"
 
 #include "linear/interface/rekry_linear.h"
@@ -18,7 +18,7 @@ Recorders recorders_find(uintptr_t callback)
 {
     Recorders recorders = {.linked = {(uintptr_t)CVodeF, (uintptr_t)IDASolveF}};
     Dl_info file;
-    void *package = dladdr((void *)callback, &file) // NOLINT(performance-no-int-to-ptr)
+    void *package = dladdr((void *)callback, &file) /* NOLINT(performance-no-int-to-ptr) */
                         ? dlopen(file.dli_fname, RTLD_LAZY | RTLD_NOLOAD)
                         : NULL;
     if (package) {

@@ -15,7 +15,7 @@ enum { SHORTEST_LESSON = 10 };
 enum { MOST_CHECKS = 3 };
 
 /* Runs the method once on the residual r, and adds its step to x. */
-static RekryStatus run_once(Scaled *scaled, LinearTask *task, Vec *r, int extra_calls)
+static RekryStatus run_once(Scaled *scaled, LinearTask *task, Vec *r)
 {
     SCRATCH(scratch, r->space);
     Vec *step = NULL;
@@ -25,10 +25,11 @@ static RekryStatus run_once(Scaled *scaled, LinearTask *task, Vec *r, int extra_
     scaled->adapter->iterations += task->iterations;
     if (status < 0)
         return status;
-    own_matrix_enter(&scaled->own, task, task->iterations + extra_calls, norm);
+    /* Under P₁ a matrix needs one more product, so one iteration is no loss beside it. */
+    bool spared = scaled->left && !own_matrix_in_use(&scaled->own) && task->iterations > 1;
+    own_matrix_enter(&scaled->own, task, task->iterations - spared, norm);
     /* The step may come from a last call of the preconditioner, which no recurrence has seen. */
-    bool unseen = scaled->right || own_matrix_in_use(&scaled->own) || status != REKRY_OK;
-    if (unseen && !isfinite(vec_norm(step))) {
+    if ((scaled->right || status != REKRY_OK) && !isfinite(vec_norm(step))) {
         task->norm = norm;
         task->too_slow = false;
         return space_take_fault(r->space, REKRY_NOT_FINITE);
@@ -54,7 +55,7 @@ static RekryStatus run_under_matrix(Scaled *scaled, LinearTask *task, Vec *r, do
             return space_take_fault(r->space, REKRY_NOT_FINITE);
     }
     double before = run.norm;
-    RekryStatus status = run_once(scaled, &run, r, scaled->left);
+    RekryStatus status = run_once(scaled, &run, r);
     task->norm = scaled->left ? task->norm * run.norm / before : run.norm;
     task->iterations = run.iterations;
     task->too_slow = run.too_slow;
@@ -86,7 +87,7 @@ static RekryStatus improve(Scaled *scaled, LinearTask *task)
         run.max_iterations = limit;
         RekryStatus status = own_matrix_in_use(&scaled->own)
                                  ? run_under_matrix(scaled, &run, r, 2 << 3 * checks)
-                                 : run_once(scaled, &run, r, 0);
+                                 : run_once(scaled, &run, r);
         task->norm = run.norm;
         task->too_slow = run.too_slow;
         if (status != REKRY_CONTINUE && !(status == REKRY_MAX_ITERATIONS && run.too_slow))

@@ -1,9 +1,11 @@
 /* A program written for SPGMR and Newton keeps working when only the constructors change. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for feenableexcept */
 #include "core/sundials_compat.h"
 #include "tests/bindings/sundials/fisher.h"
 #include "tests/support/check.h"
 
 #include <arkode/arkode_arkstep.h>
+#include <fenv.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_pcg.h>
 #include <sunlinsol/sunlinsol_spbcgs.h>
@@ -149,6 +151,21 @@ static void arkode_may_be_told_that_f_is_linear(void **state)
     check_swaps(as_linear);
 }
 
+static void with_traps(Fisher *fisher, Swap swap)
+{
+    (void)swap;
+    const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
+    feenableexcept(traps);
+    finish(fisher, open_arkode(fisher));
+    fedisableexcept(traps);
+}
+
+static void the_program_may_trap(void **state)
+{
+    (void)state;
+    check_swaps(with_traps);
+}
+
 /* That of linear finite elements, on a mesh of width 0.1. */
 static int multiply_by_mass(N_Vector v, N_Vector product, double t, void *user)
 {
@@ -231,6 +248,7 @@ int main(void)
     const struct CMUnitTest tests[] = {cmocka_unit_test(leftover_setters_work),
                                        cmocka_unit_test(the_nonlinear_solver_outlives_a_resize),
                                        cmocka_unit_test(arkode_may_be_told_that_f_is_linear),
+                                       cmocka_unit_test(the_program_may_trap),
                                        cmocka_unit_test(mass_matrices_work),
                                        cmocka_unit_test(arkode_may_be_told_that_f_is_autonomous)};
     return cmocka_run_group_tests(tests, NULL, NULL);
