@@ -160,7 +160,7 @@ static RekryStatus refresh(Task *task, double worth_mending)
     double inexact = 0;
     TRY(count_misfits(prober, task->misfit, 0, &inexact));
     TRY(count_misfits(prober, task->misfit, worth_mending, &count));
-    if ((count > 0 || inexact > prober->columns / 2.0) && !prober->calibrated) {
+    if ((count > 0 || inexact > prober->columns / 4.0) && !prober->calibrated) {
         if (prober->calls + 1 > prober->site->max_calls) {
             prober->draft.incomplete = count;
             return REKRY_OK;
@@ -358,7 +358,7 @@ RekryStatus probe_accurate(const ProbeSite *site, Probed *probed, double *misfit
 
 double probe_refresh_calls(const Probed *probed)
 {
-    return probed->longest + 1 + (probed->stepping.error == 0) +
+    return sweep_probes(probed) + 1 + (probed->stepping.error == 0) +
            (probed->stepping.footing != AT_POINT);
 }
 

@@ -7,7 +7,7 @@
 /* Peeling succeeds once all rounds together have about 1.3 classes for each entry. Two entries stay
  * together with a chance of 1/classes, and for its calls a round of three parts them best. */
 static const double CLASSES_PER_ENTRY = 0.6;
-enum { FEWEST_CLASSES = 3, MAX_IDLE_ROUNDS = 3 };
+enum { FEWEST_CLASSES = 3, MAX_IDLE_ROUNDS = 4 };
 
 /* What the open rows still lack. */
 typedef struct {
@@ -84,11 +84,11 @@ static RekryStatus look_ahead(Prober *prober, const Evidence *evidence, const do
 
 /* As few digits as the noise allows. A collision then passes for a column once in a hundred times.
  */
-static Design next_round(Prober *prober, const Outlook *outlook)
+static Design next_round(Prober *prober, const Outlook *outlook, int idle)
 {
-    Design design = prober_design(prober, ROUND, 0);
+Design design = prober_design(prober, ROUND, 0);
     double classes = fmin(ceil(CLASSES_PER_ENTRY * outlook->lacking), LONGEST_ROW);
-    design.classes = min_int(max_int((int)classes, FEWEST_CLASSES), prober->columns);
+    design.classes = min_int(max_int((int)classes, FEWEST_CLASSES + idle), prober->columns);
     double runs = ceil((double)prober->columns / design.classes);
     do {
         design.digits++;
@@ -154,10 +154,10 @@ static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking
     Outlook outlook = {larger(lacking, 1), 3 * prober->draft.stepping.error};
     double wasted = 0; /* calls since a row was last completed */
     for (int idle = 0; *open > 0 && evidence->count < MAX_DESIGNS;) {
-        Design design = next_round(prober, &outlook);
+        Design design = next_round(prober, &outlook, idle);
         bool hopeless = idle >= MAX_IDLE_ROUNDS + (outlook.saturated > *open / 2 ? 4 : 0) ||
                         (idle > 0 && outlook.lacking > 2 * LONGEST_ROW) || outlook.lacking == 0;
-        if (hopeless || (idle > 0 && wasted + design.probes > CALLS_PER_ROW * (*open + 2)))
+        if (hopeless || (idle > 0 && wasted + design.probes > CALLS_PER_ROW * (*open + 3)))
             break;
         double before = *open, lacked = outlook.lacking;
         TRY(evidence_add(prober, evidence, design));
@@ -167,7 +167,7 @@ static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking
             TRY(guess(prober, evidence, misfit, open));
         if (*open > 0)
             TRY(look_ahead(prober, evidence, misfit, *open, &outlook));
-        outlook.faintness *= pow(10, idle); /* or the noise is worse than it seemed */
+        outlook.faintness *= pow(3, idle); /* or the noise is worse than it seemed */
         double serious = 0;
         TRY(count_misfits(prober, misfit, 20 * prober->negligible, &serious));
         bool gained = *open < (serious > 0 ? 0.95 : 0.5) * before || outlook.lacking < 0.8 * lacked;

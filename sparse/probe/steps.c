@@ -85,6 +85,8 @@ static RekryStatus try_factor(void *data, double factor, Trial *trial)
     draft->stepping = calibration->first;
     draft->stepping.share *= fmin(of_floors * calibration->slack, 1);
     draft->stepping.step *= factor / of_floors;
+if (factor > 1) /* under noise, the small unknowns are the first to be lost */
+draft->stepping.share = fmin(factor * draft->stepping.share, 0.5);
     for (int j = 0; j < prober->rows; j++)
         draft->least[j] = calibration->least[j] * of_floors;
     difference_resize(prober);

@@ -180,7 +180,7 @@ RekryStatus sweep(Prober *prober, Evidence *evidence, bool prune, double *misfit
     evidence_clear(prober, evidence);
     if (!draft->colour && prober->ranks == 1)
         TRY(colour_columns(prober));
-    Design design = prober_design(prober, COLOURS, draft->longest);
+    Design design = prober_design(prober, COLOURS, sweep_probes(draft));
     design.colour = draft->colour;
     bool check = !prober->has_check &&
                  !(prober->site->unchecked && draft->incomplete == 0 && all_coloured(prober));

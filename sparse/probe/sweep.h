@@ -9,6 +9,12 @@
 
 #include "sparse/probe/evidence.h"
 
+/* Least squares magnifies errors unless it has equations to spare, which matters under noise. */
+static inline int sweep_probes(const Probed *probed)
+{
+    return probed->longest + (probed->stepping.error > 1e-4 ? 2 + probed->longest / 8 : 0);
+}
+
 /* Replaces the evidence, the values and the rows' scales, and sets each row's misfit with the
  * check. With `prune`, entries that cannot be told from noise become 0. */
 RekryStatus sweep(Prober *prober, Evidence *evidence, bool prune, double *misfit);
