@@ -38,8 +38,11 @@ static double size_of(const Prober *prober, int j)
     const double *weight = entries(prober->site->weight);
     double magnitude = magnitude_of(prober, j), told = weight ? 1 / weight[j] : 0;
     bool is_told = told > 0 && told < INFINITY;
-    double share = is_told || magnitude == 0 ? fmin(draft->stepping.share / USUAL_SHARE, 1) : draft->stepping.share;
-double size = magnitude + larger(draft->least[j], share * (is_told ? told : magnitudes_around(prober, magnitude)));
+    double share = is_told || magnitude == 0 ? fmin(draft->stepping.share / USUAL_SHARE, 1)
+                                             : draft->stepping.share;
+    double size =
+        magnitude +
+        larger(draft->least[j], share * (is_told ? told : magnitudes_around(prober, magnitude)));
     double width = is_bounded(prober)
                        ? difference_room(prober, j, 1) + difference_room(prober, j, -1)
                        : INFINITY;

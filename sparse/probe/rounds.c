@@ -86,7 +86,7 @@ static RekryStatus look_ahead(Prober *prober, const Evidence *evidence, const do
  */
 static Design next_round(Prober *prober, const Outlook *outlook, int idle)
 {
-Design design = prober_design(prober, ROUND, 0);
+    Design design = prober_design(prober, ROUND, 0);
     double classes = fmin(ceil(CLASSES_PER_ENTRY * outlook->lacking), LONGEST_ROW);
     design.classes = min_int(max_int((int)classes, FEWEST_CLASSES + idle), prober->columns);
     double runs = ceil((double)prober->columns / design.classes);
@@ -131,26 +131,40 @@ static RekryStatus mark_dense(Prober *prober, const Evidence *evidence, const do
     return REKRY_OK;
 }
 
+static RekryStatus add_probes(Prober *prober, Evidence *evidence, Design design, double *misfit,
+                              double *open)
+{
+    TRY(evidence_add(prober, evidence, design));
+    TRY(peel(prober, evidence, misfit));
+    TRY(count_misfits(prober, misfit, prober->negligible, open));
+    return evidence->count > 1 ? guess(prober, evidence, misfit, open) : REKRY_OK;
+}
+
 /* What a row has newly gained is mostly among its neighbours' columns. Each probe of all unknowns
  * at once lets one more of those be fitted, however faint. */
 static RekryStatus try_likely_columns(Prober *prober, Evidence *evidence, double *misfit,
                                       double *open)
 {
     int longest = prober->draft.longest;
+    double at_first = *open;
     for (int probes = 2 + longest / 8, tries = 0; *open > 0 && tries < 4;
          tries++, probes += probes / 2) {
         double before = *open;
-        TRY(evidence_add(prober, evidence, prober_design(prober, COLOURS, probes)));
-        TRY(guess(prober, evidence, misfit, open));
+        TRY(add_probes(prober, evidence, prober_design(prober, COLOURS, probes), misfit, open));
         if (tries > 0 && *open > 0.8 * before)
             break;
     }
-    return REKRY_OK;
+    /* Of many guesses, one may have passed the check by chance. */
+    return *open == 0 && at_first > 100
+               ? add_probes(prober, evidence, prober_design(prober, COLOURS, 1), misfit, open)
+               : REKRY_OK;
 }
 
 static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking, double *misfit,
                               double *open)
 {
+    if (evidence->count > 0 && prober->draft.longest <= MAX_NEIGHBOURHOOD)
+        TRY(try_likely_columns(prober, evidence, misfit, open));
     Outlook outlook = {larger(lacking, 1), 3 * prober->draft.stepping.error};
     double wasted = 0; /* calls since a row was last completed */
     for (int idle = 0; *open > 0 && evidence->count < MAX_DESIGNS;) {
@@ -160,11 +174,7 @@ static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking
         if (hopeless || (idle > 0 && wasted + design.probes > CALLS_PER_ROW * (*open + 3)))
             break;
         double before = *open, lacked = outlook.lacking;
-        TRY(evidence_add(prober, evidence, design));
-        TRY(peel(prober, evidence, misfit));
-        TRY(count_misfits(prober, misfit, prober->negligible, open));
-        if (evidence->count > 1)
-            TRY(guess(prober, evidence, misfit, open));
+        TRY(add_probes(prober, evidence, design, misfit, open));
         if (*open > 0)
             TRY(look_ahead(prober, evidence, misfit, *open, &outlook));
         outlook.faintness *= pow(3, idle); /* or the noise is worse than it seemed */
@@ -182,8 +192,7 @@ static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking
 RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, double *misfit,
                        double *open)
 {
-    if (evidence->count > 0 && prober->draft.longest <= MAX_NEIGHBOURHOOD)
-        TRY(try_likely_columns(prober, evidence, misfit, open));
+
     prober->pinned = prober->draft.matrix;
     RekryStatus status = add_rounds(prober, evidence, lacking, misfit, open);
     if (prober->pinned.start != prober->draft.matrix.start)

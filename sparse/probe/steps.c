@@ -85,8 +85,8 @@ static RekryStatus try_factor(void *data, double factor, Trial *trial)
     draft->stepping = calibration->first;
     draft->stepping.share *= fmin(of_floors * calibration->slack, 1);
     draft->stepping.step *= factor / of_floors;
-if (factor > 1) /* under noise, the small unknowns are the first to be lost */
-draft->stepping.share = fmin(factor * draft->stepping.share, 0.5);
+    if (factor > 1) /* under noise, the small unknowns are the first to be lost */
+        draft->stepping.share = fmin(factor * draft->stepping.share, 0.5);
     for (int j = 0; j < prober->rows; j++)
         draft->least[j] = calibration->least[j] * of_floors;
     difference_resize(prober);
@@ -207,10 +207,10 @@ static RekryStatus find_growth(Prober *prober, const double *share, double *grow
             counts[DECADE_BINS]++;
         }
         TRY(prober_sum(prober, counts, DECADE_BINS + 1));
-        if (counts[DECADE_BINS] > 0) {
-            *growth = larger(factor / (1e8 * decade_quantile(counts, 0.9)), 1);
+        *growth =
+            counts[DECADE_BINS] > 0 ? larger(factor / (1e8 * decade_quantile(counts, 0.9)), 1) : 1;
+        if (counts[DECADE_BINS] > 0)
             break;
-        }
     }
     return REKRY_OK;
 }

@@ -30,3 +30,6 @@ if has_python and run_command(interpreter, '-c', 'import mpi4py', check: false).
               '-m', 'mpi4py', files('../../examples/fenicsx_loop.py')],
        suite: ['mpi', 'examples'], timeout: 330, is_parallel: false)
 endif
+test('mpi-probing', launch, env: test_env, suite: 'mpi', timeout: 330, is_parallel: false,
+     args: ['4', executable('test_mpi_probing', 'probing.c',
+                            dependencies: [problems_dep, mpi_dep, mpi_vectors])])

@@ -68,8 +68,8 @@ static void open_split(Split *split, Known *known, bool first_empty)
     N_VDestroy(like);
     scatter(split, known->u, split->u);
     apply(split, split->f, split->u);
-    split->site = (ProbeSite){&split->context, {apply, split}, .u = split->u, .f = split->f,
-                              .max_calls = INFINITY, .max_bytes = INFINITY};
+    split->site = (ProbeSite){&split->context, {apply, split},        .u = split->u,
+                              .f = split->f,   .max_calls = INFINITY, .max_bytes = INFINITY};
 }
 
 static void close_split(Split *split)
@@ -87,7 +87,8 @@ static int calls_of(Split *split, RekryStatus (*probe)(const ProbeSite *, Probed
     RekryStatus status = probe(&split->site, &split->probed);
     expect(status == REKRY_OK, "status", status);
     gather(split, split->probed.size);
-    double error = known_error_of(split->known, &split->probed, split->first[split->rank], split->x);
+    double error =
+        known_error_of(split->known, &split->probed, split->first[split->rank], split->x);
     expect(error < 1e-3, "the entries", error);
     return split->calls;
 }

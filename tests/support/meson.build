@@ -1,6 +1,6 @@
 support_deps = [market_dep, cc.find_library('sundials_nvecopenmp', dirs: sundials_dirs),
                 cc.find_library('sundials_nvecmanyvector', dirs: sundials_dirs)]
-support = static_library('support', 'grids.c', 'inverse_rig.c', 'matrices.c', 'rig.c', 'subject.c', 'vectors.c', dependencies: support_deps)
+support = static_library('support', 'grids.c', 'inverse_rig.c', 'matrices.c', 'probe_cases.c', 'rig.c', 'subject.c', 'vectors.c', dependencies: support_deps)
 
 # Benchmarks use the same problems, without cmocka.
 problems_dep = declare_dependency(link_with: support, dependencies: support_deps)

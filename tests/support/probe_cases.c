@@ -201,7 +201,10 @@ Known *known_open(Sparse a, int threads)
     if (context_init(&known->context, like) != REKRY_OK)
         abort();
     N_VDestroy(like);
-    known->context.space.threads = threads;
+    if (options_set(&known->context.options, "threads", threads > 1 ? "2" : "1",
+                    &known->context.message) != REKRY_OK)
+        abort();
+    space_configure(&known->context.space, &known->context.options);
     for (int v = 0; v < 4; v++)
         if (space_acquire(&known->context.space, DOUBLE, &known->vectors[v]) != REKRY_OK)
             abort();

@@ -44,7 +44,7 @@ Sparse reordered(Sparse a, Ordering ordering);
 /* The matrix with more entries. It frees the old one, as `reordered` does. */
 Sparse extended(Sparse a, const Entry *entries, size_t count);
 
-/* Takes over the matrix. */
+/* Takes over the matrix. There are 1 or 2 threads, and 1 for a short vector. */
 Known *known_open(Sparse a, int threads);
 void known_close(Known *known);
 
