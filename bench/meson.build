@@ -36,6 +36,7 @@ if is_variable('papers_dep') # which comes with the tests
   executable('solving', 'sparse/libraries.c', 'sparse/solving.c',
              dependencies: [problems_dep, dependency('superlu', include_type: 'system')])
   executable('sequences', 'methods/sequences.c', dependencies: problems_dep)
+  executable('probing', 'sparse/probing.c', dependencies: problems_dep)
   executable('units', 'methods/units.c', dependencies: trials_dep)
   executable('kernels', 'kernels/growth.c', 'kernels/kernels.c', 'kernels/kernels_rekry.c',
              dependencies: [problems_dep, models_dep, petsc_dep,

@@ -184,6 +184,16 @@ static bool is_empty(const Prober *prober, const double *share, int j)
     return share[j] == 0 && (prober->ranks == 1 || start[j] == start[j + 1]);
 }
 
+/* A column that is faint here may be strong on another rank, unless its diagonal entry is here. */
+static bool is_at_home(const Prober *prober, int j)
+{
+    const Sparse *matrix = &prober->draft.matrix;
+    for (size_t k = matrix->start[j]; prober->ranks > 1 && k < matrix->start[j + 1]; k++)
+        if (matrix->column[k] == prober->first + j)
+            return true;
+    return prober->ranks == 1;
+}
+
 /* Moves the empty columns ever further until some row responds. Their growth is 1 if none does. */
 static RekryStatus find_growth(Prober *prober, const double *share, double *growth)
 {
@@ -207,9 +217,10 @@ static RekryStatus find_growth(Prober *prober, const double *share, double *grow
             counts[DECADE_BINS]++;
         }
         TRY(prober_sum(prober, counts, DECADE_BINS + 1));
+        /* Those that this leaves faint get their turn in the next pass. */
         *growth =
-            counts[DECADE_BINS] > 0 ? larger(factor / (1e8 * decade_quantile(counts, 0.9)), 1) : 1;
-        if (counts[DECADE_BINS] > 0)
+            counts[DECADE_BINS] > 0 ? larger(factor / (1e8 * decade_quantile(counts, 0.7)), 1) : 1;
+        if (*growth > 100 || counts[DECADE_BINS] > empty / 4)
             break;
     }
     return REKRY_OK;
@@ -227,13 +238,20 @@ RekryStatus steps_balance(Prober *prober, bool search, double *unseen)
         TRY(find_growth(prober, share, &of_empty));
     *unseen = 0;
     for (int j = 0; j < prober->rows; j++) {
-        double growth = is_empty(prober, share, j)         ? of_empty
-                        : share[j] > 0 && share[j] < faint ? fmin(wanted / share[j], 1e6)
-                                                           : 1;
+        double growth = is_empty(prober, share, j) ? of_empty
+                        : share[j] > 0 && share[j] < faint && is_at_home(prober, j)
+                            ? fmin(wanted / share[j], 1e6)
+                            : 1;
         if (growth > 1)
             draft->least[j] = growth * draft->size[j];
         *unseen += growth > 100;
     }
     prober_drop(prober, share);
-    return prober_total(prober, unseen);
+    TRY(prober_total(prober, unseen));
+    /* The others have grown to match the sizes guessed for the zeros, which must then outlast them.
+     */
+    for (int j = 0; *unseen > 0 && j < prober->rows; j++)
+        if (magnitude_of(prober, j) == 0)
+            draft->least[j] = larger(draft->least[j], draft->size[j]);
+    return REKRY_OK;
 }
