@@ -3,6 +3,9 @@
 #include "config/settings.h"
 #include "nonlinear/interface/rekry_solver.h"
 
+#include <limits.h>
+#include <stdlib.h>
+
 void keys_init(Options *keys)
 {
     LIBRARY_MODES;
@@ -37,14 +40,40 @@ void keys_hand_over(const Options *keys, RekrySolver *solver)
     solver->context.options = *keys;
 }
 
+RekryStatus inside_set_pattern(RekrySolver *solver, const int64_t *row_start,
+                               const int64_t *columns)
+{
+    Space *space = &solver->context.space;
+    Sparse *pattern = &solver->engine.given.pattern;
+    approximation_free(&solver->engine.matrix, &solver->context);
+    sparse_free(pattern);
+    if (!columns || space->length > INT_MAX)
+        return REKRY_OK;
+    size_t rows = space->local_length, entries = (size_t)row_start[rows];
+    *pattern = (Sparse){(int)rows, (int)space->length, calloc(rows + 1, sizeof *pattern->start),
+                        calloc(entries + 1, sizeof *pattern->column)};
+    RekryStatus status = pattern->start && pattern->column ? REKRY_OK : REKRY_NO_MEMORY;
+    if (space_agree(space, status) != REKRY_OK || status != REKRY_OK) {
+        sparse_free(pattern);
+        return message_set(&solver->context.message, REKRY_NO_MEMORY, "out of memory");
+    }
+    for (size_t i = 0; i <= rows; i++)
+        pattern->start[i] = (size_t)row_start[i];
+    for (size_t k = 0; k < entries; k++)
+        pattern->column[k] = (int)columns[k];
+    return REKRY_OK;
+}
+
 const double *inside_iterate(const RekrySolver *solver)
 {
     return solver->solve.point.u->data;
 }
 
-const double *inside_residual(RekrySolver *solver)
+void inside_copy_residual(RekrySolver *solver, double *f)
 {
-    return solver->solve.point.f->data;
+    LIBRARY_MODES;
+    problem_unweigh(&solver->problem, &(Vec){&solver->context.space, .data = f},
+                    solver->solve.point.f);
 }
 
 void inside_retarget(RekrySolver *solver, double tolerance)
@@ -53,9 +82,12 @@ void inside_retarget(RekrySolver *solver, double tolerance)
     Context *context = &solver->context;
     (void)options_set_real(&context->options, atol_option.key, tolerance, &context->message);
     solve_set_tolerance(&solver->solve, 0);
+    solve_rank_anew(&solver->solve);
 }
 
 bool inside_reached_rounding(const RekrySolver *solver)
 {
-    return solver->solve.at_rounding;
+    const Solve *solve = &solver->solve;
+    return solve->at_rounding && !solve->unverified && solver->experience.habits.noise == 0 &&
+           !option_given(&solver->context.options, &noise_option);
 }

@@ -6,6 +6,7 @@
 #include "core/options.h"
 
 #include <rekry/rekry.h>
+#include <stdint.h>
 
 /* Options apart from a solver, which can be made only once the size is known. */
 void keys_init(Options *keys);
@@ -14,9 +15,13 @@ const char *keys_value(const Options *keys, const char *key, char *text, size_t 
 RekryStatus keys_read_yaml(Options *keys, const char *path, Message *message);
 void keys_hand_over(const Options *keys, RekrySolver *solver);
 
-/* For a monitor: the iterate, and the array of its residual, unweighted. */
+/* This rank's rows, with ascending global columns. NULL columns remove the pattern. */
+RekryStatus inside_set_pattern(RekrySolver *solver, const int64_t *row_start,
+                               const int64_t *columns);
+
+/* For a monitor: the iterate, and its residual. */
 const double *inside_iterate(const RekrySolver *solver);
-const double *inside_residual(RekrySolver *solver);
+void inside_copy_residual(RekrySolver *solver, double *f);
 
 /* For a monitor: replaces the tolerance of the solve under way by an absolute one. */
 void inside_retarget(RekrySolver *solver, double tolerance);

@@ -1,7 +1,7 @@
 /* Rekry's iterates as the iterations of a SNES: its monitors, its test and its reasons.
  *
  * Limits and tests were chosen with Newton's method in mind. So a prediction or an accelerated
- * step, which costs one call, is no iteration unless it meets the tolerance. */
+ * step, which costs one call, is no iteration unless it meets a tolerance. */
 #include "bindings/petsc/plugin.h"
 
 #include <petsc/private/kspimpl.h>
@@ -16,6 +16,11 @@ static bool has_default_test(SNES snes)
     return snes->ops->converged == SNESConvergedDefault;
 }
 
+static bool is_kind(const RekryEvent *event, const char *kind)
+{
+    return strcmp(event->text, kind) == 0;
+}
+
 /* Programs compare the SNES's count with the KSP's. */
 static PetscInt count_linear_iterations(Plugin *plugin)
 {
@@ -28,28 +33,38 @@ static PetscInt count_linear_iterations(Plugin *plugin)
     return added;
 }
 
-static PetscErrorCode measure_stretch(Plugin *plugin, PetscReal *length)
+static PetscErrorCode begin_stretch(Shown *shown, Vec x, PetscReal norm)
 {
-    SNES snes = plugin->snes;
+    shown->anchor_norm = norm;
+    return VecCopy(x, shown->anchor);
+}
+
+/* Takes the length of the stretch if this iterate ends it, and else leaves it infinite. */
+static PetscErrorCode measure_stretch(Plugin *plugin, const RekryEvent *event, bool *is_short)
+{
     Shown *shown = &plugin->shown;
-    *length = snes->iter == 0 ? 0 : PetscMax(snes->xnorm, snes->ynorm);
-    if (snes->iter > 0 && snes->norm > shown->anchor_norm / stretch_gain)
+    PetscReal size = 0;
+    bool restarts = is_kind(event, "guess");
+    shown->stretch = PETSC_MAX_REAL;
+    if (!restarts && event->norm > shown->anchor_norm / stretch_gain)
         return PETSC_SUCCESS;
-    if (snes->iter > 0) {
-        PetscCall(VecAXPY(shown->anchor, -1, snes->vec_sol));
-        PetscCall(VecNorm(shown->anchor, NORM_2, length));
+    PetscCall(vector_from_array(plugin->in, inside_iterate(plugin->solver)));
+    if (!restarts) {
+        PetscCall(VecAXPY(shown->anchor, -1, plugin->in));
+        PetscCall(VecNorm(shown->anchor, NORM_2, &shown->stretch));
+        PetscCall(VecNorm(plugin->in, NORM_2, &size));
+        *is_short = shown->stretch < plugin->snes->stol * size;
     }
-    shown->anchor_norm = snes->norm;
-    return VecCopy(snes->vec_sol, shown->anchor);
+    return begin_stretch(shown, plugin->in, event->norm);
 }
 
 /* Rekry has the last word on the default relative tolerance, since it checks each equation. */
 static PetscErrorCode ask_test(Plugin *plugin)
 {
     SNES snes = plugin->snes;
-    PetscReal step = 0;
-    PetscCall(measure_stretch(plugin, &step));
-    snes->reason = SNES_CONVERGED_ITERATING;
+    PetscReal step = plugin->shown.stretch;
+    if (snes->reason) /* a monitor has set it */
+        return PETSC_SUCCESS;
     PetscCall(snes->ops->converged(snes, snes->iter, snes->iter ? snes->xnorm : 0, step, snes->norm,
                                    &snes->reason, snes->cnvP));
     plugin->shown.awaits_check = has_default_test(snes) &&
@@ -81,10 +96,11 @@ PetscErrorCode iterations_begin(Plugin *plugin)
 {
     SNES snes = plugin->snes;
     PetscReal norm = 0;
-    snes->ynorm = 0;
+    snes->ynorm = plugin->shown.stretch = 0;
     PetscCall(callbacks_copy_residual(plugin, snes->vec_func));
     PetscCall(VecCopy(plugin->evaluation.x, snes->vec_sol));
     PetscCall(VecNorm(snes->vec_func, NORM_2, &norm));
+    PetscCall(begin_stretch(&plugin->shown, snes->vec_sol, norm));
     if (!PetscIsInfOrNanReal(norm))
         return show(plugin, norm);
     int refused = plugin->evaluation.refused;
@@ -98,15 +114,13 @@ PetscErrorCode iterations_begin(Plugin *plugin)
 static bool is_iteration(const Plugin *plugin, const RekryEvent *event)
 {
     SNES snes = plugin->snes;
-    char globalisation[32];
-    if (strcmp(event->text, "guess") == 0)
+
+    if (is_kind(event, "guess"))
         return false;
-    if (strcmp(event->text, "prediction") == 0 || strcmp(event->text, "accelerated") == 0)
+    if (is_kind(event, "prediction") || is_kind(event, "accelerated"))
         return event->norm <= event->tolerance;
     return !(snes->divtol > 0 && snes->rnorm0 > 0 && event->norm > snes->divtol * snes->rnorm0 &&
-             strcmp(keys_value(&plugin->keys, "newton.globalisation", globalisation,
-                               sizeof globalisation),
-                    "auto") == 0);
+             keys_is(&plugin->keys, "newton.globalisation", "auto"));
 }
 
 static PetscErrorCode take_iterate(Plugin *plugin, PetscReal norm)
@@ -118,7 +132,10 @@ static PetscErrorCode take_iterate(Plugin *plugin, PetscReal norm)
     }
     snes->iter++;
     PetscCall(vector_from_array(snes->vec_sol, inside_iterate(plugin->solver)));
-    PetscCall(vector_from_array(snes->vec_func, inside_residual(plugin->solver)));
+    PetscScalar *f = NULL;
+    PetscCall(VecGetArray(snes->vec_func, &f));
+    inside_copy_residual(plugin->solver, f);
+    PetscCall(VecRestoreArray(snes->vec_func, &f));
     /* PETSc's update is subtracted. */
     PetscCall(VecWAXPY(snes->vec_sol_update, -1, snes->vec_sol, plugin->shown.last));
     PetscCall(VecNorm(snes->vec_sol_update, NORM_2, &snes->ynorm));
@@ -147,7 +164,9 @@ static PetscErrorCode observe(Plugin *plugin, const RekryEvent *event)
         return PETSC_SUCCESS;
     snes->reason = SNES_CONVERGED_ITERATING;
     plugin->shown.awaits_check = false;
-    if (is_iteration(plugin, event))
+    bool is_short = false;
+    PetscCall(measure_stretch(plugin, event, &is_short));
+    if (is_short || is_iteration(plugin, event))
         PetscCall(take_iterate(plugin, event->norm));
     if (snes->reason > 0)
         inside_retarget(plugin->solver, event->norm);

@@ -17,6 +17,11 @@ static const RekryOption *row_of(const Options *keys, const char *key)
     return i < keys->count ? keys->rows[i] : NULL;
 }
 
+bool keys_is(const Options *keys, const char *key, const char *word)
+{
+    return option_is(keys, row_of(keys, key), word);
+}
+
 /* A flag with no value is true, as elsewhere in PETSc. */
 static PetscErrorCode set_key(Plugin *plugin, const char *name, const char *key, const char *text)
 {
@@ -94,6 +99,12 @@ static bool is_open(const Plugin *plugin, const char *key)
     return row && !option_given(&plugin->keys, row);
 }
 
+static int default_of(const Plugin *plugin, const char *key)
+{
+    return option_int(&plugin->keys, row_of(&plugin->keys, key));
+}
+
+/* Sets a key for this solve, unless the user has set it. */
 static PetscErrorCode offer(Plugin *plugin, const char *key, const char *text)
 {
     return is_open(plugin, key)
@@ -114,8 +125,7 @@ static PetscErrorCode suit_products(Plugin *plugin)
 {
     PetscReal rtol = 0;
     PetscCall(offer(plugin, "acceleration.method", "none"));
-    if (plugin->uses.preconditioner)
-        PetscCall(offer(plugin, "jacobian.probe", "off"));
+
     if (plugin->snes->ksp_ewconv)
         return PETSC_SUCCESS;
     PetscCall(KSPGetTolerances(plugin->snes->ksp, &rtol, NULL, NULL, NULL));
@@ -126,7 +136,9 @@ static PetscErrorCode suit_products(Plugin *plugin)
 static PetscErrorCode suit_preconditioner(Plugin *plugin)
 {
     SNES snes = plugin->snes;
-    if (!plugin->uses.jacobian) /* a colouring takes at least as many calls as a row has entries */
+    PetscCall(offer(plugin, "jacobian.probe", "off"));
+    /* A colouring takes at least as many calls as a row has entries. */
+    if (!plugin->uses.jacobian && plugin->longest_row > 0)
         PetscCall(offer_real(plugin, "preconditioner.cost", (double)plugin->longest_row));
     PetscInt lag = snes->lagpreconditioner;
     if (lag == 1 && !plugin->uses.products)
@@ -145,9 +157,13 @@ PetscErrorCode keys_apply(Plugin *plugin, bool under_ts)
     keys_hand_over(&plugin->keys, solver);
     PetscCall(workspace_check(plugin, rekry_solver_set_real(solver, "newton.rtol", snes->rtol)));
     PetscCall(workspace_check(plugin, rekry_solver_set_real(solver, "newton.atol", snes->abstol)));
-    if (snes->max_its > option_int(&plugin->keys, row_of(&plugin->keys, "newton.max_iterations")))
+    if (snes->max_its > default_of(plugin, "newton.max_iterations"))
         PetscCall(offer_real(plugin, "newton.max_iterations",
                              PetscMin((double)snes->max_its, most_iterations)));
+    PetscInt linear_limit = 0;
+    PetscCall(KSPGetTolerances(snes->ksp, NULL, NULL, NULL, &linear_limit));
+    if (linear_limit > 0 && linear_limit < default_of(plugin, "newton.max_linear_iterations"))
+        PetscCall(offer_real(plugin, "newton.max_linear_iterations", (double)linear_limit));
     if (under_ts)
         PetscCall(offer(plugin, "newton.effort", "quick"));
     PetscMPIInt processes = 1;

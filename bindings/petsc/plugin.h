@@ -54,7 +54,7 @@ typedef struct {
 typedef struct {
     Vec last;
     Vec anchor; /* where the present stretch began; see iterations.c */
-    PetscReal anchor_norm;
+    PetscReal anchor_norm, stretch;
     double linear_iterations; /* Rekry's total at that time */
     bool awaits_check;        /* the last one met the relative tolerance */
 } Shown;
@@ -76,7 +76,7 @@ typedef struct {
     bool connected; /* the solver has the callbacks that `uses` names */
     bool has_pattern;
     PetscObjectId null_space;
-    PetscInt longest_row; /* of the program's matrix */
+    int longest_row; /* of the program's matrix */
     Evaluation evaluation;
     Linearisation linearisation;
     Shown shown;
@@ -85,12 +85,13 @@ typedef struct {
     SNESConvergedReason refusal; /* why a callback last refused, on this rank */
     PetscErrorCode error;        /* from a callback */
     jmp_buf escape;
-    bool abandoned; /* the solver was left in the middle of a solve */
+    bool abandoned; /* an error may have left the solver in mid-solve, and vectors locked */
 } Plugin;
 
 /* keys.c */
 PetscErrorCode keys_from_database(SNES snes, OptionItems PetscOptionsObject);
 PetscErrorCode keys_apply(Plugin *plugin, bool under_ts);
+bool keys_is(const Options *keys, const char *key, const char *word);
 
 /* program.c */
 PetscErrorCode program_ts(SNES snes, TS *ts);

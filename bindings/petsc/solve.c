@@ -89,10 +89,8 @@ static PetscErrorCode iterate(Plugin *plugin)
     plugin->error = PETSC_SUCCESS;
     plugin->refusal = SNES_CONVERGED_ITERATING;
     plugin->linearisation.at_iterate = false;
-    if (setjmp(plugin->escape)) {
-        plugin->abandoned = true;
+    if (setjmp(plugin->escape))
         return plugin->error;
-    }
     RekryStatus status = rekry_solver_solve(plugin->solver, plugin->u);
     PetscCall(plugin->error);
     PetscCall(PetscInfo(plugin->snes, "%s\n", rekry_solver_message(plugin->solver)));
@@ -128,6 +126,7 @@ PetscErrorCode plugin_solve(SNES snes)
         return solve_linear_stage(snes);
 
     PetscCall(workspace_prepare(plugin));
+    plugin->abandoned = true; /* until the end is reached */
     if (ts)
         PetscCall(take_back_rejected_step(plugin, ts));
     PetscCall(survey(plugin));
@@ -137,5 +136,6 @@ PetscErrorCode plugin_solve(SNES snes)
         PetscCall(solve_from_guess(plugin, ts != NULL));
     if (snes->reason == SNES_DIVERGED_MAX_IT && snes->normschedule != SNES_NORM_ALWAYS)
         snes->reason = SNES_CONVERGED_ITS; /* as a smoother */
+    plugin->abandoned = false;
     return PETSC_SUCCESS;
 }

@@ -6,6 +6,10 @@ test_petsc = executable(
 launch = find_program('../../mpi/launch')
 has_petsc4py = run_command(python, '-c', 'import petsc4py', check: false).returncode() == 0
 
+foreach ranks : ['1', '2']
+  test('petsc-' + ranks, launch, args: [ranks, test_petsc, '-dll_append', petsc_plugin],
+       env: test_env, suite: 'petsc', timeout: 330, is_parallel: false)
+endforeach
 test('petsc_heat', launch,
      args: ['2', petsc_example, '-dll_append', petsc_plugin, '-snes_type', 'rekry'],
      env: test_env, suite: ['petsc', 'examples'], timeout: 330, is_parallel: false)

@@ -28,7 +28,7 @@ static double true_norm(Membrane membrane, Vec u)
 typedef struct {
     Membrane *membrane;
     int lines;
-    double first, last;
+    double first, before_last, last;
 } Record;
 
 static PetscErrorCode check_iterate(SNES snes, PetscInt iteration, PetscReal norm, void *data)
@@ -43,6 +43,7 @@ static PetscErrorCode check_iterate(SNES snes, PetscInt iteration, PetscReal nor
     assert_near(shown, norm, 1e-12 * norm);
     assert_near(true_norm(*record->membrane, u), norm, 1e-12 * norm);
     record->first = iteration ? record->first : norm;
+    record->before_last = record->last;
     record->last = norm;
     return 0;
 }
@@ -113,11 +114,13 @@ static void the_programs_own_test_decides(void **state)
     double limits[] = {1e-2, 1e-12};
     for (int i = 0; i < COUNT_OF(limits); i++) {
         Membrane membrane = {0};
+        Record record = {&membrane};
         pose(&membrane, "-snes_rtol 1e-7", GRID);
+        CALL(SNESMonitorSet(membrane.snes, check_iterate, &record, NULL));
         CALL(SNESSetConvergenceTest(membrane.snes, below, &limits[i], NULL));
         assert_int_equal(membrane_solve(&membrane), SNES_CONVERGED_FNORM_ABS);
         assert_at_most(true_norm(membrane, membrane.u), limits[i]);
-        assert_at_most(1e-4 * limits[i], true_norm(membrane, membrane.u));
+        assert_at_most(limits[i], record.before_last);
         membrane_destroy(&membrane);
     }
 }
