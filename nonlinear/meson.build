@@ -54,4 +54,5 @@ library_sources += files(
   'strategy/start.c',
   'strategy/strategy.c',
   'strategy/verify.c',
+  'strategy/zeros.c',
 )

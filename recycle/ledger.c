@@ -24,21 +24,21 @@ void ledger_enter(Ledger *ledger, double calls, double decades)
     ledger->decades = kept * ledger->decades + decades;
     double pace = fmax(ledger_pace(ledger), quickest_pace);
     ledger->best = ledger->best > 0 ? fmin(ledger->best, pace) : pace;
-    ledger->fresh = ledger->fresh > 0 ? ledger->fresh : pace;
-    ledger->lost = fmax(ledger->lost + calls - ledger->fresh * decades, 0);
+    ledger->lost = fmax(ledger->lost + calls - ledger_fresh_pace(ledger) * decades, 0);
 }
 
 double ledger_slowest_pace(const Ledger *ledger, double price, double decades)
 {
-    if (ledger->fresh == 0)
+    if (ledger_fresh_pace(ledger) == 0)
         return INFINITY;
-    return ledger->lost >= price ? 0 : ledger->fresh + (price - ledger->lost) / decades;
+    return ledger->lost >= price ? 0 : ledger_fresh_pace(ledger) + (price - ledger->lost) / decades;
 }
 
 /* One poor spell may have had another cause, so the expectation worsens by steps. */
 void ledger_renew(Ledger *ledger)
 {
-    double fresh = ledger->best > 0 ? fmin(2 * ledger->fresh, ledger->best) : ledger->fresh;
+    double fresh =
+        ledger->best > 0 ? fmin(2 * ledger_fresh_pace(ledger), ledger->best) : ledger->fresh;
     *ledger = (Ledger){.fresh = fresh};
 }
 

@@ -8,7 +8,7 @@
 #include "core/archive.h"
 
 typedef struct {
-    double fresh;          /* the pace to expect of a renewal, or 0 while there is none to go by */
+    double fresh;          /* the pace to expect of a renewal, or 0 to go by the best */
     double best;           /* the quickest pace since the last renewal, or 0 */
     double lost;           /* calls, beside that expectation */
     double calls, decades; /* the latest, with the older ones faded */
@@ -20,13 +20,13 @@ void ledger_enter(Ledger *ledger, double calls, double decades);
 /* The latest pace, or 0 if nothing was entered. */
 double ledger_pace(const Ledger *ledger);
 
+static inline double ledger_fresh_pace(const Ledger *ledger)
+{
+    return ledger->fresh > 0 ? ledger->fresh : ledger->best;
+}
+
 /* The pace beyond which the next `decades` would take the loss to `price`. 0 if it is there. */
 double ledger_slowest_pace(const Ledger *ledger, double price, double decades);
-
-static inline bool ledger_is_due(const Ledger *ledger, double price, double decades)
-{
-    return ledger_pace(ledger) >= ledger_slowest_pace(ledger, price, decades);
-}
 
 void ledger_renew(Ledger *ledger);
 void ledger_archive(Archive *archive, Ledger *ledger);

@@ -25,7 +25,8 @@ static const RekryOption cost_option = {
 
 const RekryOption *const approximation_options[] = {&probe_option, &cost_option, NULL};
 
-/* Discovery takes at least this many calls, so a smaller system is differenced whole. */
+/* Discovery takes at least this many calls, so a system of up to twice this size is differenced
+ * whole. */
 enum { LEAST_DISCOVERY = 16 };
 
 /* A dense system of up to this size is differenced whole when all else has failed. */
@@ -161,7 +162,7 @@ double approximation_slowest_pace(const Approximation *approximation, const Occa
         return 0;
     double cost = price(approximation, occasion);
     /* A Krylov method on a small space ends suddenly, so its first steps foretell nothing. */
-    if (!used && (is_dense(approximation) || context->space.length <= LEAST_DISCOVERY))
+    if (!used && (is_dense(approximation) || context->space.length <= 2 * LEAST_DISCOVERY))
         return ledger.lost >= cost ? 0 : INFINITY;
     return ledger_slowest_pace(&ledger, cost, occasion->decades);
 }
@@ -223,15 +224,18 @@ static RekryStatus settle(Approximation *approximation, Context *context, RekryS
     if (status == REKRY_NO_MEMORY) {
         probed_free(&approximation->probed);
         approximation->state = min_int(approximation->state, MATRIX_SURVEYED);
-        approximation->setbacks += 2;
+        approximation->setbacks = min_int(approximation->setbacks + 2, MAX_SETBACKS);
     }
-    if (status != REKRY_OK)
+    bool fatal = status_is_fatal(status) && status != REKRY_NO_MEMORY;
+    if (fatal) /* the factors may be gone, and no callback may run */
+        do_without(approximation, min_int(approximation->state, MATRIX_SHELVED));
+    else if (status != REKRY_OK)
         give_up(approximation, context,
                 status == REKRY_NO_MEMORY
                     ? "going on without the sparse Jacobian, which does not fit in memory"
                     : "going on without the sparse Jacobian, which could not be had here");
     account(approximation, context);
-    return status_is_fatal(status) && status != REKRY_NO_MEMORY ? status : REKRY_OK;
+    return fatal ? status : REKRY_OK;
 }
 
 RekryStatus approximation_factorise(Approximation *approximation, const Occasion *occasion,
@@ -306,7 +310,7 @@ static RekryStatus find_values(Approximation *approximation, const GivenMatrix *
 
 static RekryStatus survey(Approximation *approximation, const ProbeSite *site)
 {
-    if (site->context->space.length > LEAST_DISCOVERY)
+    if (site->context->space.length > 2 * LEAST_DISCOVERY)
         TRY(probe_survey(site, &approximation->probed, &approximation->survey));
     do_without(approximation, MATRIX_SURVEYED);
     return REKRY_OK;

@@ -78,10 +78,10 @@ static RekryStatus teach(Solve *solve, Run *run)
     return engine_teach(solve->engine, &lesson);
 }
 
-/* A step on a fresh matrix that fails is one for Newton to damp. */
+/* A step on a fresh preconditioner that fails is one for Newton to damp. */
 static bool should_stop(Solve *solve, const Run *run, double first_norm, bool fresh)
 {
-    if (fresh && solve->point.norm == first_norm && preconditioner_is_matrix(solve))
+    if (fresh && solve->point.norm == first_norm)
         return true;
     return (run->steps >= LEAST_STEPS &&
             solve->point.norm > first_norm * pow(wanted_rate, run->steps)) ||
@@ -91,7 +91,7 @@ static bool should_stop(Solve *solve, const Run *run, double first_norm, bool fr
 static RekryStatus take_steps(Solve *solve, Run *run, int depth)
 {
     double first_norm = solve->point.norm;
-    bool fresh = solve->matrix_iteration == solve->iteration;
+    bool fresh = preconditioner_is_fresh(solve);
     TRY(matrix_resize(&run->sources, depth + 1, depth));
     vec_copy(solve->trial.f, solve->point.f);
     TRY(secants_cover(&run->history, solve->trial.f));
@@ -99,13 +99,15 @@ static RekryStatus take_steps(Solve *solve, Run *run, int depth)
     while (status == REKRY_CONTINUE && run->steps < depth) {
         bool first = !solve->accelerated && !solve->renewed;
         status = try_step(solve, run);
-        preconditioner_enter(solve, 1, log10(solve->point.norm / solve->trial.norm));
+        /* A failure may be the nonlinearity's doing, and counts only against what is stale. */
+        if (solve->trial.norm < solve->point.norm ||
+            (preconditioner_can_be_renewed(solve) && !preconditioner_is_fresh(solve)))
+            preconditioner_enter(solve, 1, log10(solve->point.norm / solve->trial.norm));
         TRY(status);
         solve->confirmed |= first && solve->trial.norm < solve->point.norm;
         bool better =
             solve->trial.norm < solve->point.norm || solve_excess(solve, &solve->trial) <= 1;
-        solve->extrapolated |=
-            better && !solve->renewed && solve->experience->habits.compliance > 0;
+        solve->extrapolated |= better && solve->experience->habits.compliance > 0;
         status = better ? solve_accept(solve, "accelerated") : REKRY_CONTINUE;
         if (status == REKRY_CONTINUE && should_stop(solve, run, first_norm, fresh))
             break;
@@ -153,6 +155,10 @@ RekryStatus model_accelerate(Newton *newton)
     for (int runs = 0; status == REKRY_CONTINUE &&
                        (runs == 0 || ((paid || runs == 1) && preconditioner_is_due(solve)));
          runs++) {
+        if ((runs > 0 || !opening) &&
+            ++newton->attempt->steps >=
+                option_int(&solve->context->options, &max_iterations_option))
+            return REKRY_MAX_ITERATIONS; /* each further run stands for a step of Newton's */
         status = run_once(solve, &paid);
         ever_paid |= paid;
     }

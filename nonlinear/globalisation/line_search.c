@@ -100,11 +100,12 @@ static RekryStatus backtrack(Newton *newton, const Vec *step, double t, Test tes
             (test == ANY_POINT || (ratio < 1 && ratio <= 1 - sufficient_decrease * t * gain) ||
              solve_excess(solve, &solve->trial) <= 1);
         if (!good && status == REKRY_OK && test == WATCHED) {
-            if (newton->close && !rounding_is_likely(solve, newton->step_length))
-                TRY(natural_ratio(solve, &natural_before, &natural));
-            good = natural <= 1 - t / 2;
-            if (!good && t == 1 && !(natural > 2 && newton->close))
+            if (t == 1)
                 TRY(allows_rise(newton, &good));
+            if (!good && !newton->anchor.u && newton->close && preconditioner_is_fresh(solve) &&
+                !rounding_is_likely(solve, newton->step_length))
+                TRY(natural_ratio(solve, &natural_before, &natural));
+            good = good || natural <= 1 - t / 2;
             newton->attempt->rose |= good;
         }
         if (good) {

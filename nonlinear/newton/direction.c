@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-static const RekryOption max_linear_option = {
+const RekryOption max_linear_option = {
     "newton.max_linear_iterations",
     REKRY_OPTION_INTEGER,
     "2000",
@@ -16,6 +16,9 @@ const RekryOption *const newton_options[] = {&max_linear_option, NULL};
 
 /* Under a matrix, only a cycle this long shows that something is left for a model to learn. */
 enum { LESSON_UNDER_MATRIX = 12 };
+
+/* A breakdown after this many iterations is the method's, and sooner the Jacobian's. */
+enum { LONG_SOLVE = 50 };
 
 /* A preconditioner that gains a decade in this many iterations is close to the Jacobian. */
 static const double close_pace = 2;
@@ -80,6 +83,7 @@ static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *ste
     double decades = log10(solve->point.norm / task.norm);
     preconditioner_enter(solve, task.iterations, decades);
     newton->close = preconditioner_exists(solve) && task.iterations <= close_pace * decades + 1;
+    newton->long_solve = task.iterations >= LONG_SOLVE;
     *pace = task.too_slow ? task.slowest_pace : 0;
     return status;
 }
@@ -133,9 +137,10 @@ RekryStatus newton_direction(Newton *newton, Vec *step, double shift)
     newton->by_factors = false;
     newton->linear_norm = solve->point.norm;
     RekryStatus status = find_step(newton, step, shift);
-    newton->fell_short = status == REKRY_STAGNATED || (status == REKRY_MAX_ITERATIONS &&
-                                                       solve->context->stats.now[STAT_RESIDUALS] <
-                                                           solve->problem->residual_limit);
+    newton->fell_short =
+        status == REKRY_STAGNATED || (status == REKRY_BREAKDOWN && newton->long_solve) ||
+        (status == REKRY_MAX_ITERATIONS &&
+         solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit);
     if (status_is_fatal(status) ||
         (status != REKRY_OK && !(newton->linear_norm < solve->point.norm)))
         return status;

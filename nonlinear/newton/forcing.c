@@ -56,6 +56,8 @@ static double adaptive(const Newton *newton, double final)
     const double least = 0.01, just_short = 10;
     const double most = 0.2, loosest = 0.8;
     double ratio = newton->steps ? newton->solve->point.norm / newton->norm_before : 0;
+    if (newton->anchor.u) /* what the anchor's residual held is still there, beneath the rise */
+        return least * newton->anchor.norm / newton->solve->point.norm;
     if (newton->damped && ratio > 0.5)
         return loosest;
     if (newton->eta > most && ratio > newton->eta / 2) /* from there it tightens by degrees */

@@ -10,6 +10,10 @@ enum { STALL_STEPS = 12, CLIMBING_STEPS = 60, QUICK_STEPS = 6 };
 static const double stall_gain = 0.01, quick_gain = 0.1;
 static const double divergence = 1e12;
 
+/* A line search crawls if this many steps are cut to below this share, with no full one between. */
+enum { CRAWLING_STEPS = 3 };
+static const double crawl = 0.1;
+
 /* Noise can be to blame only for a step that is shorter than this share of the iterate. */
 static const double short_step = 0.03;
 
@@ -21,20 +25,20 @@ static RekryStatus review_differences(Newton *newton, RekryStatus status)
 {
     Solve *solve = newton->solve;
     int count = ++newton->poor_steps;
-    bool failed = status != REKRY_CONTINUE, changed = false;
+    bool failed = status != REKRY_CONTINUE, changed = false, noisy = false;
     if (failed ? newton->rescues++ >= (newton->attempt->quick ? 1 : MAX_RESCUES)
                : count == 1 || (count & (count - 1)) != 0)
         return status;
+    /* At a root of zero a short step only looks like noise, so the step is checked first. */
+    RekryStatus tuned = newton->by_factors ? REKRY_OK : jacobian_tune(solve, &changed);
+    if (status_is_fatal(tuned))
+        return tuned;
     if (failed || newton->step_length <=
                       short_step * short_step * problem_length(solve->problem, solve->point.u)) {
-        RekryStatus verdict = noise_review(solve, &changed);
+        RekryStatus verdict = noise_review(solve, &noisy);
+        changed |= noisy;
         if (verdict != REKRY_CONTINUE)
             return verdict;
-    }
-    if (!changed && !newton->by_factors) {
-        RekryStatus tuned = jacobian_tune(solve, &changed);
-        if (status_is_fatal(tuned))
-            return tuned;
     }
     newton->radius = changed ? 0 : newton->radius;
     newton->shift = changed && failed ? 0 : newton->shift;
@@ -64,11 +68,7 @@ static RekryStatus look_for_mixed_units(Newton *newton)
     if (!attempt->may_ask_for_scales || solve->problem->reweighed || solve->problem->jv)
         return REKRY_OK;
     attempt->may_ask_for_scales = false;
-    SCRATCH(scratch, &solve->context->space);
-    Vec *size = NULL;
-    TRY(scratch_vector(&scratch, &size));
-    solve->trial.norm = INFINITY;
-    TRY(scales_for_differences(solve, size, &attempt->asks_for_scales));
+    TRY(scales_are_mixed(solve, &attempt->asks_for_scales));
     return attempt->asks_for_scales ? REKRY_STAGNATED : REKRY_OK;
 }
 
@@ -138,6 +138,11 @@ static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, in
     newton->held_up = is_held_up_by_linear_solves(newton, steps_left) ? newton->held_up + 1 : 0;
     if (newton->held_up > !attempt->quick)
         return REKRY_STAGNATED;
+    newton->short_steps = newton->fraction < crawl ? newton->short_steps + 1
+                          : newton->damped         ? newton->short_steps
+                                                   : 0;
+    if (attempt->impatient && newton->short_steps >= CRAWLING_STEPS)
+        return REKRY_STAGNATED;
     if (norm < (1 - (attempt->quick ? quick_gain : stall_gain)) * headway->norm)
         *headway = (Headway){headway->first_norm, norm, work, round};
     int steps = attempt->quick                     ? QUICK_STEPS
@@ -165,6 +170,7 @@ RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
             status = judge_headway(&newton, &headway, round, most - attempt->steps);
     }
     attempt->linear_solves_failed = newton.fell_short;
+    attempt->crawled = attempt->impatient && newton.short_steps >= CRAWLING_STEPS;
     secants_free(&newton.history);
     space_release(&newton.anchor.u);
     space_release(&newton.anchor.f);

@@ -25,10 +25,11 @@ typedef struct {
     Accelerate accelerate;   /* or NULL */
     bool quick;              /* give up at the first sign of failure */
     double patience;         /* the most calls without headway, or 0 for no limit */
+    bool impatient;          /* stop if the line search crawls, since other ways are open */
     bool may_ask_for_scales; /* and stop at a poor step, if the unknowns are in mixed units */
 
     int steps; /* results */
-    bool asks_for_scales;
+    bool asks_for_scales, crawled;
     bool rose; /* a step was allowed to raise ‖f‖ */
     bool linear_solves_failed;
 } Attempt;
@@ -37,16 +38,18 @@ struct Newton {
     Solve *solve;
     Attempt *attempt;
     int steps;
-    int poor_steps; /* those that failed, or did not halve the residual */
-    int rescues;    /* failed steps after which the differences were checked */
-    int held_up;    /* steps in a row whose linear solves fell too far short */
+    int poor_steps;  /* those that failed, or did not halve the residual */
+    int rescues;     /* failed steps after which the differences were checked */
+    int short_steps; /* since the last full one */
+    int held_up;     /* steps in a row whose linear solves fell too far short */
 
     /* The last direction. */
     double step_length;  /* before any damping */
     bool by_factors;     /* it came from fresh factors, with no linear solve */
     bool doubts_factors; /* and the next must not */
     bool close;          /* the preconditioner proved close to the Jacobian */
-    bool fell_short;     /* the linear solve did not reach η */
+    bool long_solve;
+    bool fell_short; /* the linear solve did not reach η */
 
     /* The last step. */
     double eta, norm_before, linear_norm; /* linear_norm is ‖f + J·s‖ for the step taken */
@@ -68,6 +71,7 @@ struct Newton {
 
 extern const RekryOption *const newton_options[];
 extern const RekryOption *const forcing_options[];
+extern const RekryOption max_linear_option;
 
 /* Iterates from the solve's point until it converges or fails. */
 RekryStatus newton_iterate(Solve *solve, Attempt *attempt);

@@ -73,7 +73,7 @@ static Occasion occasion_of(Solve *solve)
                       .f = solve->point.f,
                       .lower = problem->lower,
                       .upper = problem->upper,
-                      .weight = problem->u_scale,
+                      .weight = problem->reweighed ? problem->u_weight : problem->u_scale,
                       .noise = noisy && !problem->jv ? solve_noise(solve) : 0,
                       .max_calls = problem->jv ? INFINITY
                                                : problem->residual_limit -
@@ -165,7 +165,7 @@ void preconditioner_enter(Solve *solve, double calls, double decades)
         ledger_enter(users, calls, decades);
         if (!preconditioner_is_matrix(
                 solve)) /* what a set-up would save is no credit to a matrix */
-            calls = fmin(calls, users->fresh * fmax(decades, 0.1));
+            calls = fmin(calls, ledger_fresh_pace(users) * fmax(decades, 0.1));
     }
     if (solve->matrix_allowed)
         approximation_enter(&solve->engine->matrix, solve->context, calls, decades);
@@ -173,7 +173,9 @@ void preconditioner_enter(Solve *solve, double calls, double decades)
 
 void preconditioner_begin(Solve *solve)
 {
-    solve->matrix_allowed = engine_allows_matrix(solve->engine);
+    solve->matrix_allowed =
+        approximation_is_allowed(solve->context, &solve->engine->given,
+                                 engine_is_steered(solve->engine) || user_setup_has_lag(solve));
     solve->matrix_urgent = solve->cold;
     user_setup_begin(solve);
 }

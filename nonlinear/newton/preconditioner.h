@@ -14,6 +14,18 @@ static inline bool preconditioner_exists(const Solve *solve)
     return solve->problem->precond || preconditioner_is_matrix(solve);
 }
 
+static inline bool preconditioner_can_be_renewed(const Solve *solve)
+{
+    return solve->problem->setup || preconditioner_is_matrix(solve);
+}
+
+/* Whether it was renewed at the iterate. */
+static inline bool preconditioner_is_fresh(const Solve *solve)
+{
+    return (preconditioner_is_matrix(solve) ? solve->matrix_iteration : solve->setup_iteration) ==
+           solve->iteration;
+}
+
 /* {0} if there is none at all. */
 Operator preconditioner_operator(Solve *solve);
 

@@ -31,6 +31,11 @@ static bool follows_ledger(const Solve *solve)
     return option_is(&solve->context->options, &lag_option, "auto");
 }
 
+bool user_setup_has_lag(const Solve *solve)
+{
+    return solve->problem->setup && !follows_ledger(solve);
+}
+
 static void make_due(Experience *experience)
 {
     experience->habits.setup_age = 0;

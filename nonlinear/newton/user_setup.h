@@ -7,6 +7,9 @@
 
 extern const RekryOption *const user_setup_options[];
 
+/* Whether there is a set-up, and the user has set its lag. */
+bool user_setup_has_lag(const Solve *solve);
+
 void user_setup_begin(Solve *solve);
 
 /* As ledger_slowest_pace, for a solve with `decades` to go. */

@@ -3,8 +3,24 @@
 void experience_mark(Experience *experience)
 {
     experience->reversible = true;
+    experience->replaced_scales = false;
+    block_free(&experience->row_scales_before);
     experience->habits_before = experience->habits;
     coupling_history_mark(&experience->coupling, &experience->secants);
+}
+
+static void swap_scales(Experience *experience)
+{
+    Block held = experience->row_scales;
+    experience->row_scales = experience->row_scales_before;
+    experience->row_scales_before = held;
+}
+
+void experience_replace_scales(Experience *experience)
+{
+    if (!experience->replaced_scales)
+        swap_scales(experience);
+    experience->replaced_scales = true;
 }
 
 RekryStatus experience_rewind(Experience *experience)
@@ -14,7 +30,9 @@ RekryStatus experience_rewind(Experience *experience)
     experience->habits.setup_age =
         0; /* the user's preconditioner may date from the rejected solve */
     experience->repeats_setup = false;
-    experience->habits.scales_credit = 0;
+    if (experience->replaced_scales)
+        swap_scales(experience);
+    experience->replaced_scales = false;
     TRY(predictor_take_back(&experience->predictor));
     return coupling_history_rewind(&experience->coupling, &experience->secants);
 }
@@ -24,6 +42,7 @@ void experience_free(Experience *experience)
     predictor_free(&experience->predictor);
     coupling_history_free(&experience->coupling, &experience->secants);
     block_free(&experience->row_scales);
+    block_free(&experience->row_scales_before);
     block_free(&experience->weights);
     block_free(&experience->setup_point);
     *experience = (Experience){0};
@@ -62,9 +81,12 @@ void experience_archive(Archive *archive, Experience *experience)
     if (archive->version < 2)
         return;
     archive_block(archive, &experience->row_scales, DOUBLE);
+    archive_block(archive, &experience->row_scales_before, DOUBLE);
+    archive_flag(archive, &experience->replaced_scales);
     archive_block(archive, &experience->weights, DOUBLE);
     archive_block(archive, &experience->setup_point, DOUBLE);
-    archive_require(archive, experience->row_scales.count <= 1 && (experience->weights.count == 0 ||
-                                                                   experience->weights.count == 2));
+    archive_require(archive,
+                    experience->row_scales.count <= 1 && experience->row_scales_before.count <= 1 &&
+                        (experience->weights.count == 0 || experience->weights.count == 2));
     experience->repeats_setup |= archive->reading;
 }

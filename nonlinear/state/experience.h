@@ -46,10 +46,16 @@ typedef struct {
     /* What taking back the last solve returns to. */
     bool reversible;
     Habits habits_before;
+    Block row_scales_before; /* if that solve has replaced them */
+    bool replaced_scales;
 } Experience;
 
 /* Marks the state that a rejection of the coming solve returns to. */
 void experience_mark(Experience *experience);
+
+/* Puts row_scales aside for a rejection, the first time in a solve. */
+void experience_replace_scales(Experience *experience);
+
 RekryStatus experience_rewind(Experience *experience);
 
 void experience_free(Experience *experience);

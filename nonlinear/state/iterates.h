@@ -123,6 +123,9 @@ void rounding_place_probe(Solve *solve);
  * too, and REKRY_STAGNATED if the tolerance is out of reach. */
 RekryStatus rounding_judge(Solve *solve);
 
+/* Whether the residual is within `floor`, its error in each entry, which is spoilt. */
+bool rounding_explains(Solve *solve, Vec *floor);
+
 /* That verdict, for an iterate that is known to be at this level of rounding. */
 RekryStatus rounding_conclude(Solve *solve, double level);
 

@@ -102,11 +102,11 @@ RekryStatus noise_review(Solve *solve, bool *changed)
                !option_given(&solve->context->options, &noise_option);
     if (*changed) {
         solve->experience->habits.noise = relative;
-        solve->tuned_step = 0;
         context_decide(solve->context, "measured noise in F, and lengthened the difference step");
     }
     double level = vec_norm(noise);
-    if (!(solve->point.norm <= NOISE_MARGIN * level))
+    vec_scale(noise, NOISE_MARGIN, noise);
+    if (!rounding_explains(solve, noise))
         return REKRY_CONTINUE;
     solve->at_rounding = true;
     solve->noise_level = level * solve->point.true_norm / solve->point.norm;

@@ -40,6 +40,22 @@ void rounding_place_probe(Solve *solve)
     problem_clip(solve->problem, probe);
 }
 
+/* The floor of one sensitive equation can outweigh the residual of all others, and explains none.
+ */
+bool rounding_explains(Solve *solve, Vec *floor)
+{
+    const double nearly_all = 0.95;
+    if (!(solve->point.norm <= vec_norm(floor)))
+        return false;
+    Vec *work = solve->trial.u;
+    vec_abs(work, solve->point.f);
+    vec_sum(floor, 1, work, -1, floor);
+    vec_fill(work, 0);
+    vec_pointwise(floor, floor, POINTWISE_MAX, work);
+    problem_unweigh(solve->problem, floor, floor);
+    return vec_weighted_norm(floor, solve->problem->f_scale) <= nearly_all * solve->point.true_norm;
+}
+
 RekryStatus rounding_judge(Solve *solve)
 {
     const Point *point = &solve->point;
@@ -48,8 +64,10 @@ RekryStatus rounding_judge(Solve *solve)
         return REKRY_CONTINUE;
     solve->trial.norm = INFINITY;
     vec_add(change, -1, point->f);
-    double level = floor_in_roundings * DBL_EPSILON / probe_size * vec_norm(change);
-    return point->norm <= level ? rounding_conclude(solve, level) : REKRY_CONTINUE;
+    vec_abs(change, change);
+    vec_scale(change, floor_in_roundings * DBL_EPSILON / probe_size, change);
+    double level = vec_norm(change);
+    return rounding_explains(solve, change) ? rounding_conclude(solve, level) : REKRY_CONTINUE;
 }
 
 RekryStatus rounding_conclude(Solve *solve, double level)

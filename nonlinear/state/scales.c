@@ -18,24 +18,34 @@ static const double widest_span = 1e-50;
 /* An unknown whose root is zero is known to no more than the rounding of its guess. */
 static const double guess_share = 1e-12;
 
-/* Marks the entries of x from `level` up with 1, and the others with about 0, and counts them. */
-static double mark_from(Vec *marks, const Vec *x, double level)
+enum { SQUARINGS = 5 }; /* so that one level parts the marks by more than the widest span */
+
+/* Marks the entries of x above `level` with about 1, and those below with about 0, and counts them.
+ * `work` gets 1 − marks. The marks are x³²/(x³² + level³²), formed so that nothing overflows. */
+static double mark_from(Vec *marks, const Vec *x, double level, Vec *work)
 {
-    vec_fill(marks, level);
-    vec_pointwise(marks, marks, POINTWISE_MIN, x);
-    vec_scale(marks, 1 / level, marks);
-    for (int i = 0; i < 3; i++)
-        vec_pointwise(marks, marks, POINTWISE_PRODUCT, marks);
+    Vec *sum = &x->space->spare;
+    vec_fill(work, level);
+    vec_copy(marks, x);
+    for (int squarings = 0; squarings <= SQUARINGS; squarings++) {
+        vec_sum(sum, 1, marks, 1, work);
+        vec_pointwise(marks, marks, POINTWISE_QUOTIENT, sum);
+        vec_pointwise(work, work, POINTWISE_QUOTIENT, sum);
+        if (squarings < SQUARINGS) {
+            vec_pointwise(marks, marks, POINTWISE_PRODUCT, marks);
+            vec_pointwise(work, work, POINTWISE_PRODUCT, work);
+        }
+    }
     return vec_dot(marks, marks);
 }
 
 /* Marks the group of the largest entries, and counts it. */
-static double mark_top_group(Vec *marks, const Vec *x, double level, double lowest)
+static double mark_top_group(Vec *marks, const Vec *x, double level, double lowest, Vec *work)
 {
     double members = 0;
     for (double above = 0; level > lowest && (above < 0.5 || members > above + 0.5);) {
         above = members;
-        members = mark_from(marks, x, level /= level_height);
+        members = mark_from(marks, x, level /= level_height, work);
     }
     return members;
 }
@@ -46,34 +56,35 @@ static double mark_top_group(Vec *marks, const Vec *x, double level, double lowe
 static RekryStatus size_by_groups(Vec *size, const Vec *mask, double fewest, int *groups)
 {
     SCRATCH(scratch, size->space);
-    Vec *rest = NULL, *marks = NULL;
+    Vec *rest = NULL, *marks = NULL, *work = NULL;
+    TRY(scratch_vector(&scratch, &work));
     TRY(scratch_vector(&scratch, &rest));
     TRY(scratch_vector(&scratch, &marks));
     vec_pointwise(rest, size, POINTWISE_PRODUCT, mask);
     double norm = vec_norm(rest), lowest = fmax(widest_span * norm, 1e-290), smallest = 0;
     for (; norm > lowest; norm = vec_norm(rest)) {
-        double members = mark_top_group(marks, rest, norm, lowest);
+        double members = mark_top_group(marks, rest, norm, lowest, work);
         double typical = norm / vec_dot(rest, marks) * norm; /* the mean, weighted by size */
         bool stray = members < fewest && smallest > 0;
         smallest = stray ? smallest : tail_share * typical;
         *groups += !stray;
-        vec_pointwise(&size->space->spare, rest, POINTWISE_PRODUCT, marks);
-        vec_add(rest, -1, &size->space->spare);
+        vec_pointwise(rest, rest, POINTWISE_PRODUCT, work);
         vec_scale(marks, stray || members >= FEWEST_IN_TAIL ? smallest : 0, marks);
         vec_pointwise(size, size, POINTWISE_MAX, marks);
     }
-    mark_from(marks, size, lowest);
-    vec_pointwise(marks, marks, POINTWISE_PRODUCT, mask);
-    vec_sum(marks, smallest, mask, -smallest, marks);
+    mark_from(marks, size, lowest, work);
+    vec_pointwise(marks, work, POINTWISE_PRODUCT, mask);
+    vec_scale(marks, smallest, marks);
     vec_pointwise(size, size, POINTWISE_MAX, marks);
     return REKRY_OK;
 }
 
-static RekryStatus size_unknowns(Solve *solve, Vec *size, double fewest, int *groups)
+static RekryStatus size_unknowns(Solve *solve, Vec *size, const Vec *u, double fewest, int *groups)
 {
     const Problem *problem = solve->problem;
     Vec *unnamed = solve->trial.u;
-    vec_abs(size, solve->point.u);
+    solve->trial.norm = INFINITY;
+    vec_abs(size, u);
     vec_abs(unnamed, solve->guess);
     vec_add(size, guess_share, unnamed);
     if (problem->u_scale)
@@ -91,13 +102,21 @@ static RekryStatus size_unknowns(Solve *solve, Vec *size, double fewest, int *gr
 
 RekryStatus scales_of_unknowns(Solve *solve, Vec *size)
 {
-    return size_unknowns(solve, size, 0, &(int){0});
+    return size_unknowns(solve, size, solve->point.u, 0, &(int){0});
 }
 
-RekryStatus scales_for_differences(Solve *solve, Vec *size, bool *mixed)
+RekryStatus scales_for_differences(Solve *solve, Vec *size)
 {
+    return size_unknowns(solve, size, solve->point.u, stray_share * size->space->length, &(int){0});
+}
+
+RekryStatus scales_are_mixed(Solve *solve, bool *mixed)
+{
+    SCRATCH(scratch, &solve->context->space);
+    Vec *size = NULL;
     int groups = 0;
-    TRY(size_unknowns(solve, size, stray_share * size->space->length, &groups));
+    TRY(scratch_vector(&scratch, &size));
+    TRY(size_unknowns(solve, size, solve->guess, stray_share * size->space->length, &groups));
     *mixed = groups > max_int(solve->problem->field_count, 1);
     return REKRY_OK;
 }

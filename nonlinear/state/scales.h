@@ -9,8 +9,11 @@
 RekryStatus scales_of_unknowns(Solve *solve, Vec *size);
 
 /* The same, but a few strays far below the rest, which are likely to be zeros, are not sized apart:
- * they would shorten every difference. *mixed says that there are more groups than named fields. */
-RekryStatus scales_for_differences(Solve *solve, Vec *size, bool *mixed);
+ * they would shorten every difference. */
+RekryStatus scales_for_differences(Solve *solve, Vec *size);
+
+/* Whether the guess shows more units than the named fields and the user's scaling account for. */
+RekryStatus scales_are_mixed(Solve *solve, bool *mixed);
 
 /* Fills v with entries of either sign, between a half and the whole of `size`. */
 void scales_random_direction(Solve *solve, Vec *v, const Vec *size, Vec *work);

@@ -28,7 +28,24 @@ RekryStatus strategy_begin(Solve *solve)
 {
     TRY(predictor_commit(&solve->experience->predictor, start_depth(solve)));
     experience_mark(solve->experience);
+    solve->experience->habits.noise /= 2; /* it is measured again if it is still there */
     return REKRY_OK;
+}
+
+static RekryStatus start_with_scales(Solve *solve)
+{
+    TRY(solve_return_to_best(solve));
+    TRY(verify_adopt_scales(solve));
+    return REKRY_CONTINUE;
+}
+
+/* Whether the iteration has stopped for want of scales: for its differences, or because the norm is
+ * at rounding while a field within it is not. */
+static bool needs_scales(const Solve *solve, const Attempt *attempt, RekryStatus status)
+{
+    return status == REKRY_STAGNATED && !solve->problem->reweighed &&
+           (attempt->asks_for_scales ||
+            (solve->at_rounding && solve->point.true_norm <= solve->tolerance));
 }
 
 /* Newton, from a start that gave `status`, until a root passes the check. */
@@ -38,8 +55,16 @@ static RekryStatus converge(Solve *solve, RekryStatus status, Attempt *attempt)
         status = verify_root(solve);
     while (status == REKRY_CONTINUE) {
         status = newton_iterate(solve, attempt);
-        if (status == REKRY_OK)
+        if (status == REKRY_OK) {
             status = verify_root(solve);
+        } else if (needs_scales(solve, attempt, status)) {
+            context_decide(solve->context,
+                           "going on with each equation and unknown at its own scale");
+            if (solve->at_rounding)
+                solve_rank_anew(solve);
+            solve->at_rounding = false;
+            status = start_with_scales(solve);
+        }
     }
     return verify_shortfall(solve, status);
 }
@@ -76,8 +101,9 @@ enum {
     CARRIED = 1,       /* the attempt leant on what earlier solves had left */
     LINEAR_SOLVES = 2, /* they fell short, so the steps were not Newton's */
     MATRIX = 4,        /* the same, under the sparse Jacobian */
-    UNITS = 16,        /* the unknowns are in mixed units, and spoil the differences */
-    STEPS = 8          /* they were Newton's, and led nowhere */
+    STEPS = 8,         /* they were Newton's, and led nowhere */
+    CHEAP_STEPS = 32,  /* the same, on a system so small that more can be tried */
+    SHORT_STEPS = 16   /* they led on, but only when cut very short */
 };
 
 typedef struct {
@@ -97,28 +123,35 @@ static RekryStatus start_afresh(Solve *solve)
     return start_from_guess(solve);
 }
 
+static RekryStatus start_from_best(Solve *solve)
+{
+    TRY(solve_return_to_best(solve));
+    return REKRY_CONTINUE;
+}
+
+/* Where J is nearly singular, a Krylov method's inexact steps can be better than exact ones. */
 static RekryStatus start_without_matrix(Solve *solve)
 {
     solve->matrix_allowed = false;
     return start_afresh(solve);
 }
 
-static RekryStatus start_with_scales(Solve *solve)
-{
-    TRY(solve_return_to_best(solve));
-    TRY(verify_adopt_scales(solve));
-    return REKRY_CONTINUE;
-}
-
 /* Each is tried once at most, in this order, if it suits the latest failure. */
 static const Cure cures[] = {
+    {SHORT_STEPS, start_from_best, &pseudo_transient,
+     "the steps are too short; going on in pseudo-time"},
     {CARRIED, start_afresh, NULL, "the solve failed; trying again with nothing carried"},
-    {UNITS | LINEAR_SOLVES | MATRIX | STEPS, start_with_scales, &line_search,
+    {LINEAR_SOLVES | MATRIX | STEPS, start_with_scales, &line_search,
      "going on from the best iterate, with each equation and unknown at its own scale"},
-    {MATRIX, start_without_matrix, &line_search, "trying again without the sparse Jacobian"},
+    {MATRIX | CHEAP_STEPS, start_without_matrix, &line_search,
+     "trying again without the sparse Jacobian"},
     {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation"},
     {STEPS, start_afresh, &trust_region, "falling back on a trust region"},
-    {STEPS, start_afresh, &full_steps, "falling back on undamped Newton steps"}};
+    {STEPS, start_afresh, &full_steps, "falling back on undamped Newton steps"},
+    {CHEAP_STEPS, start_with_scales, &trust_region,
+     "going on from the best iterate, with a trust region"}};
+
+enum { SMALL_SYSTEM = 400 };
 
 static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus status)
 {
@@ -126,7 +159,11 @@ static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus stat
     if (!option_is(options, &globalisation_option, "auto") || attempt->quick ||
         (status == REKRY_MAX_ITERATIONS && option_given(options, &max_iterations_option)))
         return 0;
-    return !attempt->linear_solves_failed    ? STEPS
+    int steps = solve->context->space.length <= SMALL_SYSTEM && !is_bad_point(status)
+                    ? STEPS | CHEAP_STEPS
+                    : STEPS;
+    return attempt->crawled                  ? steps | SHORT_STEPS
+           : !attempt->linear_solves_failed  ? steps
            : preconditioner_is_matrix(solve) ? MATRIX
                                              : LINEAR_SOLVES;
 }
@@ -135,8 +172,7 @@ static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus stat
 static RekryStatus try_cures(Solve *solve, Attempt first, RekryStatus status, bool carried)
 {
     RekryStatus reported = status;
-    int causes =
-        first.asks_for_scales ? UNITS : diagnose(solve, &first, status) | (carried ? CARRIED : 0);
+    int causes = diagnose(solve, &first, status) | (carried ? CARRIED : 0);
     solve->linear_solves_failed = first.linear_solves_failed;
     const Stats *stats = &solve->context->stats;
     double calls = stats->now[STAT_MATVECS] - stats->before[STAT_MATVECS] +
@@ -148,12 +184,15 @@ static RekryStatus try_cures(Solve *solve, Attempt first, RekryStatus status, bo
         Attempt attempt = {cure->globalisation ? cure->globalisation : first.globalisation,
                            .quick = first.quick,
                            .patience = causes & STEPS && cure->globalisation ? 300 + calls : 0};
+        double before = solve->best_norm;
         solve_forget(solve, cure->decision);
-        solve->cold = true;
+        solve->cold = !(cure->causes & SHORT_STEPS);
         solve->experience->coupling.cause = CAUSE_UNKNOWN;
-        preconditioner_begin(solve);
+        if (solve->cold)
+            preconditioner_begin(solve);
         status = converge(solve, cure->start(solve), &attempt);
-        if (cure->globalisation == NULL || !(causes & STEPS)) {
+        if (causes & STEPS ? !cure->globalisation
+                           : causes == CARRIED || solve->best_norm < before / 2) {
             causes = diagnose(solve, &attempt, status);
             reported = status;
             solve->linear_solves_failed = attempt.linear_solves_failed;
@@ -173,8 +212,14 @@ RekryStatus strategy_solve(Solve *solve)
                                                                         : NULL,
                        .quick = option_is(options, &effort_option, "quick"),
                        .may_ask_for_scales = option_is(options, &globalisation_option, "auto")};
+    attempt.impatient =
+        attempt.may_ask_for_scales && !option_given(options, &max_iterations_option);
     TRY(engine_begin(solve->engine, true, washio));
     if (strategy_couples(solve, false)) {
+        approximation_free(&solve->engine->matrix,
+                           solve->context); /* it would crowd out the pairs */
+        block_free(&experience->row_scales);
+        block_free(&experience->setup_point);
         RekryStatus status = coupling_solve(solve);
         if (coupling_gives_way(solve, status) && !attempt.quick)
             status = try_cures(solve, attempt, status, true);
@@ -191,6 +236,7 @@ RekryStatus strategy_solve(Solve *solve)
     RekryStatus status = try_as_usual(solve, &attempt);
     bool bold = (solve->accelerated || washio || attempt.rose) && status != REKRY_MAX_ITERATIONS &&
                 !attempt.quick;
-    status = try_cures(solve, attempt, status, carried || solve->predicted || bold);
+    status = try_cures(solve, attempt, status,
+                       (carried || solve->predicted || bold) && !attempt.crawled);
     return status == REKRY_OK ? start_record(solve) : status;
 }

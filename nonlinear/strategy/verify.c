@@ -1,6 +1,7 @@
 #include "nonlinear/strategy/verify.h"
 
 #include "core/text.h"
+#include "nonlinear/strategy/zeros.h"
 
 #include <float.h>
 #include <math.h>
@@ -16,7 +17,7 @@ enum { CALLS_PER_PROBE = 30 };
  * Going on aims well inside it. */
 static const double slack = 100, loosest = 0.1, aim = 0.03;
 
-enum { MAX_ALARMS = 100 };
+enum { MAX_ALARMS = 100, ZERO_ROUNDS = 3 };
 
 /* Of F beside its terms, in each equation. */
 static const double rounding = 200 * DBL_EPSILON;
@@ -63,6 +64,7 @@ static RekryStatus measure(Solve *solve, Vec *size, int probes, bool may_stop, V
     TRY(scales_of_unknowns(solve, size));
     vec_fill(terms, 0);
     experience->habits.scales_credit = 0;
+    experience_replace_scales(experience);
     TRY(block_resize(&experience->row_scales, size->space, DOUBLE, 1));
     Vec *row_weight = block_last(&experience->row_scales);
     vec_fill(row_weight, 1);
@@ -106,7 +108,7 @@ static RekryStatus adopt_scales(Solve *solve, Verdict *verdict)
     TRY(measure(solve, size, WEIGHT_PROBES, false, verdict));
     TRY(block_resize(weights, size->space, DOUBLE, 2));
     vec_copy(weights->columns[WEIGHT_OF_F], block_last(&solve->experience->row_scales));
-    TRY(scales_for_differences(solve, size, &(bool){false}));
+    TRY(scales_for_differences(solve, size));
     TRY(scales_invert(weights->columns[WEIGHT_OF_U], size));
     solve->experience->habits.rounding_floor = solve->experience->habits.curvature = 0;
     solve->largest_length = solve->tuned_step = 0;
@@ -134,18 +136,28 @@ void verify_aim(Solve *solve)
                  bound_for(solve, 0));
 }
 
+static RekryStatus examine(Solve *solve, Verdict *verdict)
+{
+    SCRATCH(scratch, &solve->context->space);
+    Vec *size = NULL;
+    TRY(scratch_vector(&scratch, &size));
+    TRY(measure(solve, size, CHECK_PROBES, true, verdict));
+    bool moved = true; /* one zero can uncover another */
+    for (int round = 0; round < ZERO_ROUNDS && moved && verdict->error > verdict->bound; round++) {
+        TRY(zeros_try(solve, block_last(&solve->experience->row_scales), verdict->bound, &moved));
+        if (moved)
+            TRY(measure(solve, size, CHECK_PROBES, true, verdict));
+    }
+    return REKRY_OK;
+}
+
 RekryStatus verify_root(Solve *solve)
 {
     if (is_exempt(solve) || passes_on_kept_scales(solve))
         return REKRY_OK;
     Verdict verdict;
-    {
-        SCRATCH(scratch, &solve->context->space);
-        Vec *size = NULL;
-        TRY(scratch_vector(&scratch, &size));
-        solve->unverified = true;
-        TRY(measure(solve, size, CHECK_PROBES, true, &verdict));
-    }
+    solve->unverified = true;
+    TRY(examine(solve, &verdict));
     /* A near miss needs only a little more of the same. */
     bool near_miss =
         verdict.error <= slack * verdict.bound && !solve->at_rounding && solve->alarms == 0;
@@ -200,6 +212,7 @@ static void name_the_worst(Solve *solve, Vec *error)
 
 RekryStatus verify_shortfall(Solve *solve, RekryStatus status)
 {
+    solve->unverified |= isfinite(solve->norm_limit) && solve->best_norm <= solve->tolerance;
     if (!solve->unverified || !status_allows_retry(status))
         return status;
     text_format(solve->unsolved, sizeof solve->unsolved, "some equations");

@@ -18,6 +18,7 @@ static void ring(int n, const double *u, double *f)
 static Equations *open_ring(const char *settings)
 {
     Equations *e = equations_open(SERIAL, 2 * POINTS, settings);
+    solver_set_all(e->solver, "jacobian.probe=off");
     e->formula = ring;
     return e;
 }

@@ -6,6 +6,7 @@
 #include "tests/support/rig.h"
 
 #include <nvector/nvector_serial.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { N = 160, STEPS = 30 };
@@ -158,6 +159,9 @@ static void never_costs_much_more_than_plain(void **state)
     }
 }
 
+/* The sparse Jacobian would leave the inverse model nothing to do. */
+#define UNPROBED "jacobian.probe=off"
+
 static void each_part_pays_and_can_be_turned_off(void **state)
 {
     (void)state;
@@ -169,8 +173,10 @@ static void each_part_pays_and_can_be_turned_off(void **state)
                                            {"model.rank=0", "carried"},
                                            {"linear.recycle=false", "carried"}};
     for (int i = 0; i < COUNT_OF(parts); i++) {
-        assert_true(stat_after(SMOOTH, BARE, "", parts[i][1]) > 0);
-        assert_true(stat_after(SMOOTH, BARE, parts[i][0], parts[i][1]) == 0);
+        char without[128];
+        (void)snprintf(without, sizeof without, UNPROBED " %s", parts[i][0]);
+        assert_true(stat_after(SMOOTH, BARE, UNPROBED, parts[i][1]) > 0);
+        assert_true(stat_after(SMOOTH, BARE, without, parts[i][1]) == 0);
     }
 }
 
@@ -178,10 +184,10 @@ static void the_monitor_hears_of_each_dropped_model(void **state)
 {
     (void)state;
     Rod rod;
-    RekrySolver *solver = run(&rod, UNRELATED, BARE, STEPS, "");
+    RekrySolver *solver = run(&rod, UNRELATED, BARE, STEPS, UNPROBED);
     assert_true(rod.drops > 0);
     assert_int_equal(rod.drops, (int)solver_stat(solver, "model.drops"));
-    assert_true(stat_after(UNRELATED, BARE, "model.guard=false", "model.drops") == 0);
+    assert_true(stat_after(UNRELATED, BARE, UNPROBED " model.guard=false", "model.drops") == 0);
     rekry_solver_destroy(solver);
 }
 
