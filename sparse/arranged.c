@@ -4,14 +4,21 @@
 #include <math.h>
 #include <string.h>
 
-static bool make_room(Sparse *b, const Sparse *a)
+static bool make_room(Arranged *arranged, const Sparse *a)
 {
-    size_t count = sparse_entries(a) + 2 * (size_t)a->rows + 1;
-    *b = (Sparse){a->rows, a->rows, .threads = a->threads};
-    b->start = calloc((size_t)a->rows + 1, sizeof *b->start);
-    b->column = malloc(count * sizeof *b->column);
-    b->value = malloc(count * sizeof *b->value);
-    return b->start && b->column && b->value;
+    size_t n = (size_t)a->rows, count = sparse_entries(a) + 2 * n;
+    Sparse *b = &arranged->block;
+    *b = (Sparse){a->rows,
+                  a->rows,
+                  array_of(n, sizeof *b->start),
+                  array_of(count, sizeof *b->column),
+                  array_of(count, sizeof *b->value),
+                  a->threads};
+    arranged->scale = array_of(n, sizeof *arranged->scale);
+    arranged->lone = array_of(n, sizeof *arranged->lone);
+    arranged->fixed = array_of(n, sizeof *arranged->fixed);
+    return b->start && b->column && b->value && arranged->scale && arranged->lone &&
+           arranged->fixed;
 }
 
 /* Writes row i of B, unscaled, and returns its 1-norm over all ranks' columns. */
@@ -44,15 +51,16 @@ RekryStatus arranged_fill(Arranged *arranged, Shifted a)
     Sparse *b = &arranged->block;
     int n = a.matrix->rows;
     TEMPORARY(int, place, n);
-    if (!arranged->scale)
-        arranged->scale = calloc((size_t)n + 1, sizeof *arranged->scale);
-    if (!place || !arranged->scale || (!b->start && !make_room(b, a.matrix)))
+    if (!place || (!b->start && !make_room(arranged, a.matrix)))
         return REKRY_NO_MEMORY;
     for (int j = 0; j < n; j++)
         place[arranged->column[j]] = j;
     bool finite = true;
+    arranged->lone_count = 0;
     for (int i = 0; i < n; i++) {
         double norm = copy_row(b, i, a, arranged->row[i], place);
+        if (norm >= DBL_MIN && norm == fabs(b->value[b->start[i]]))
+            arranged->lone[arranged->lone_count++] = i;
         double scale = (b->value[b->start[i]] < 0 ? -1 : 1) / (norm >= DBL_MIN ? norm : 1);
         for (size_t k = b->start[i]; k < b->start[i + 1]; k++)
             b->value[k] *= scale;
@@ -66,8 +74,8 @@ RekryStatus arranged_choose(Arranged *arranged, Shifted a, int *width)
 {
     int n = a.matrix->rows;
     arranged_free(arranged);
-    int *row = arranged->row = calloc((size_t)n + 1, sizeof *row);
-    int *column = arranged->column = calloc((size_t)n + 1, sizeof *column);
+    int *row = arranged->row = array_of((size_t)n, sizeof *row);
+    int *column = arranged->column = array_of((size_t)n, sizeof *column);
     TEMPORARY(int, matched, n);
     if (!row || !column || !matched)
         return REKRY_NO_MEMORY;
@@ -111,6 +119,19 @@ void arranged_scatter(const Arranged *arranged, bool rows, int power, double *ou
         outer[order[i]] = rows ? scaled(arranged, i, power, inner[i]) : inner[i];
 }
 
+void arranged_note_fixed(Arranged *arranged, const double *r)
+{
+    for (int k = 0; k < arranged->lone_count; k++)
+        arranged->fixed[k] =
+            arranged->scale[arranged->lone[k]] * r[arranged->row[arranged->lone[k]]];
+}
+
+void arranged_impose_fixed(const Arranged *arranged, double *z)
+{
+    for (int k = 0; k < arranged->lone_count; k++)
+        z[arranged->column[arranged->lone[k]]] = arranged->fixed[k];
+}
+
 double arranged_bytes(const Arranged *arranged)
 {
     return (double)sparse_entries(&arranged->block) * (sizeof(int) + sizeof(double)) +
@@ -123,5 +144,7 @@ void arranged_free(Arranged *arranged)
     free(arranged->row);
     free(arranged->column);
     free(arranged->scale);
+    free(arranged->lone);
+    free(arranged->fixed);
     *arranged = (Arranged){0};
 }

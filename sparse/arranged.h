@@ -4,15 +4,18 @@
 #ifndef SPARSE_ARRANGED_H
 #define SPARSE_ARRANGED_H
 
+#include "sparse/array.h"
 #include "sparse/csr.h"
-
-#include <stdlib.h>
 
 /* It starts as {0}. */
 typedef struct {
     Sparse block;      /* each row has its diagonal entry first, and the others in no order */
     int *row, *column; /* of A, for each of B; counted from this rank's first */
     double *scale;     /* D, by rows of B */
+
+    int lone_count;
+    int *lone;     /* the rows of B that have one entry */
+    double *fixed; /* their unknowns */
 } Arranged;
 
 /* This rank's rows of A + shift. Its own columns begin at `first`. */
@@ -34,6 +37,11 @@ void arranged_gather(const Arranged *arranged, bool rows, int power, double *inn
                      const double *outer);
 void arranged_scatter(const Arranged *arranged, bool rows, int power, double *outer,
                       const double *inner);
+
+/* A row with one entry, such as a boundary condition, fixes its unknown. These two note those
+ * unknowns from r, and write them into z, so that no error of the others leaks into them. */
+void arranged_note_fixed(Arranged *arranged, const double *r);
+void arranged_impose_fixed(const Arranged *arranged, double *z);
 
 double arranged_bytes(const Arranged *arranged);
 void arranged_free(Arranged *arranged);
@@ -65,15 +73,6 @@ RekryStatus constraints_defer(const Sparse *b, double share, int *order);
 
 /* Entry (i, j), which in a very long row may be missed. */
 double arranged_entry(const Sparse *b, int i, int j);
-
-/* An array that is freed when its scope ends. It is NULL if memory ran out. */
-#define TEMPORARY(type, name, count)                                                               \
-    __attribute__((cleanup(temporary_free))) type *name = calloc((size_t)(count) + 1, sizeof(type))
-
-static inline void temporary_free(void *array)
-{
-    free(*(void **)array);
-}
 
 static inline size_t sparse_entries(const Sparse *a)
 {

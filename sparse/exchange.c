@@ -84,9 +84,9 @@ static bool make_room(Exchange *exchange, const int *wanted, const int *asked, i
     }
     link->neighbour = calloc(count, sizeof *link->neighbour);
     link->requests = calloc(2 * count, sizeof(MPI_Request));
-    exchange->lent = calloc((size_t)exchange->lent_count + 1, sizeof(int));
-    exchange->lent_values = calloc((size_t)exchange->lent_count + 1, sizeof(double));
-    exchange->ghost_values = calloc((size_t)ghosts + 1, sizeof(double));
+    exchange->lent = array_of((size_t)exchange->lent_count, sizeof(int));
+    exchange->lent_values = array_of((size_t)exchange->lent_count, sizeof(double));
+    exchange->ghost_values = array_of((size_t)ghosts, sizeof(double));
     for (int p = 0; link->neighbour && p < link->ranks; p++)
         if (wanted[p] > 0 || asked[p] > 0)
             link->neighbour[link->neighbours++] = (Neighbour){p, wanted[p], asked[p]};

@@ -19,9 +19,9 @@ static bool find_ghosts(Halo *halo, const Sparse *a)
 {
     for (size_t k = 0; k < sparse_entries(a); k++)
         halo->count += is_foreign(halo, a, k);
-    halo->entries = calloc(halo->count + 1, sizeof *halo->entries);
-    halo->ghost = calloc(halo->count + 1, sizeof *halo->ghost);
-    halo->place = calloc((size_t)a->rows + 1, sizeof *halo->place);
+    halo->entries = array_of(halo->count, sizeof *halo->entries);
+    halo->ghost = array_of(halo->count, sizeof *halo->ghost);
+    halo->place = array_of((size_t)a->rows, sizeof *halo->place);
     if (!halo->entries || !halo->ghost || !halo->place)
         return false;
     for (size_t k = 0, at = 0; k < sparse_entries(a); k++)

@@ -127,9 +127,9 @@ static double bytes_for(int rows, double terms)
 static bool make_room(Incomplete *ilu, int n)
 {
     if (!ilu->reciprocal) {
-        ilu->lower.start = calloc((size_t)n + 1, sizeof(unsigned));
-        ilu->upper.start = calloc((size_t)n + 1, sizeof(unsigned));
-        ilu->reciprocal = calloc((size_t)n + 1, sizeof(double));
+        ilu->lower.start = array_of((size_t)n, sizeof(unsigned));
+        ilu->upper.start = array_of((size_t)n, sizeof(unsigned));
+        ilu->reciprocal = array_of((size_t)n, sizeof(double));
     }
     ilu->n = n;
     ilu->operations = 0;

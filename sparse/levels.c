@@ -53,8 +53,8 @@ static void symmetrise(Graph *graph, const Sparse *a)
 static RekryStatus graph_open(Graph *graph, const Sparse *a)
 {
     size_t n = (size_t)a->rows;
-    *graph = (Graph){calloc(n + 2, sizeof(size_t)), calloc(2 * sparse_entries(a) + 1, sizeof(int)),
-                     calloc(n + 1, sizeof(bool))};
+    *graph = (Graph){array_of(n + 1, sizeof(size_t)), array_of(2 * sparse_entries(a), sizeof(int)),
+                     array_of(n, sizeof(bool))};
     if (!graph->start || !graph->neighbour || !graph->seen)
         return REKRY_NO_MEMORY;
     symmetrise(graph, a);

@@ -51,7 +51,7 @@ static RekryStatus factor_densely(Lu *lu, const Sparse *b)
     int n = lu->n;
     TEMPORARY(double, largest, n);
     if (!lu->exchanges)
-        lu->exchanges = calloc((size_t)n + 1, sizeof *lu->exchanges);
+        lu->exchanges = array_of((size_t)n, sizeof *lu->exchanges);
     if (!largest || !lu->exchanges)
         return REKRY_NO_MEMORY;
     TRY(matrix_resize(&lu->full, n, n));
@@ -117,7 +117,7 @@ static RekryStatus pack(Lu *lu)
     TEMPORARY(int, row, entries);
     TEMPORARY(double, value, entries);
     if (!lu->reciprocal)
-        lu->reciprocal = calloc(2 * (size_t)n + 1, sizeof *lu->reciprocal);
+        lu->reciprocal = array_of(2 * (size_t)n, sizeof *lu->reciprocal);
     if (!start || !row || !value || !lu->reciprocal)
         return REKRY_NO_MEMORY;
     for (int k = 0; k < n; k++)

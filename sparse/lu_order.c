@@ -38,7 +38,7 @@ RekryStatus lu_analyse(Lu *lu, const Sparse *b, double max_bytes)
 {
     int n = b->rows;
     lu_free(lu);
-    *lu = (Lu){n, calloc((size_t)n + 1, sizeof(int)), calloc((size_t)n + 1, sizeof(int))};
+    *lu = (Lu){n, array_of((size_t)n, sizeof(int)), array_of((size_t)n, sizeof(int))};
     TEMPORARY(int, start, n + 1);
     double info[AMD_INFO], square = (double)n * n;
     if (!lu->row || !lu->column || !narrow_starts(start, b) ||

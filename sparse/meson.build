@@ -1,5 +1,6 @@
 library_sources += files(
   'arranged.c',
+  'array.c',
   'constraints.c',
   'csr.c',
   'exchange.c',

@@ -95,7 +95,7 @@ RekryStatus multigrid_build(Multigrid *multigrid, Space *space, const Arranged *
     size_t count = sparse_entries(&arranged->block) + halo->count;
     multigrid_free(multigrid);
     const HypreModule *module = find_module();
-    double *weight = calloc((size_t)n + 1, sizeof *weight);
+    double *weight = array_of((size_t)n, sizeof *weight);
     *multigrid = (Multigrid){module, .weight = weight, .transposed = transposed};
     TEMPORARY(size_t, start, n + 1);
     TEMPORARY(int, column, count);

@@ -68,9 +68,9 @@ static RekryStatus lay_out(Panels *panels, Columns triangle)
 {
     size_t n = (size_t)triangle.n, entries = (size_t)triangle.start[n];
     TEMPORARY(int, lists, 3 * n + 2 + 2 * entries);
-    *panels = (Panels){triangle.n, .panel = calloc(n + 1, sizeof(Panel)),
-                       .index = calloc(entries + 1, sizeof(int)),
-                       .slot = calloc(entries + 1, sizeof(unsigned))};
+    *panels = (Panels){triangle.n, .panel = array_of(n, sizeof(Panel)),
+                       .index = array_of(entries, sizeof(int)),
+                       .slot = array_of(entries, sizeof(unsigned))};
     if (!lists || !panels->panel || !panels->index || !panels->slot || entries > UINT_MAX / 2)
         return REKRY_NO_MEMORY;
     int *owner = lists, *place = owner + n;
@@ -80,7 +80,7 @@ static RekryStatus lay_out(Panels *panels, Columns triangle)
         add_panel(panels, lines, first, owner, place);
     int *shorter = realloc(panels->index, (panels->indices + 1) * sizeof *shorter);
     panels->index = shorter ? shorter : panels->index;
-    panels->value = calloc(panels->values + 1, sizeof *panels->value);
+    panels->value = array_of(panels->values, sizeof *panels->value);
     return panels->value ? REKRY_OK : REKRY_NO_MEMORY;
 }
 

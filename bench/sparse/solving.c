@@ -62,7 +62,8 @@ static void pose(InverseRig *rig, const Case *c, uint64_t seed)
     double centre[] = {random_real(&seed), random_real(&seed), random_real(&seed)};
     for (int i = 0; i < rig->matrix.rows; i++) {
         double square = 0;
-        for (int axis = 0, rest = i; axis < c->diffusion.dimension; axis++, rest /= side)
+        for (int axis = 0, rest = i; axis < min_int(c->diffusion.dimension, 3);
+             axis++, rest /= side)
             square += pow(2. * (rest % side) / side - 1 - 0.7 * centre[axis], 2);
         rig->b[i] = exp(-10 * square) * (1 + 0.3 * random_real(&seed));
     }

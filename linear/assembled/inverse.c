@@ -137,6 +137,8 @@ static RekryStatus apply(Inverse *inverse, bool transposed, Vec *z, const Vec *r
         r = z;
     }
     arranged_gather(&inverse->arranged, !transposed, 1, rhs->data, r->data);
+    if (!transposed)
+        arranged_note_fixed(&inverse->arranged, r->data);
     if (inverse->exact && !transposed) {
         ladder_solve(inverse, false, x = rhs, rhs);
     } else {
@@ -147,8 +149,10 @@ static RekryStatus apply(Inverse *inverse, bool transposed, Vec *z, const Vec *r
         TRY(status);
     }
     arranged_scatter(&inverse->arranged, transposed, 1, z->data, x->data);
-    if (!transposed)
+    if (!transposed) {
         remove_null_part(inverse, z);
+        arranged_impose_fixed(&inverse->arranged, z->data);
+    }
     return space_take_fault(z->space, REKRY_OK);
 }
 

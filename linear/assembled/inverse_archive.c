@@ -9,7 +9,7 @@ static void archive_permutation(Archive *archive, int **order)
     size_t n = archive->space->local_length;
     TEMPORARY(bool, seen, n);
     if (archive->reading && archive->status == REKRY_OK)
-        *order = calloc(n + 1, sizeof **order);
+        *order = array_of(n, sizeof **order);
     if (archive->status == REKRY_OK && !(seen && *order))
         archive->status = REKRY_NO_MEMORY;
     if (archive->status != REKRY_OK)

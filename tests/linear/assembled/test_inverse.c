@@ -255,6 +255,25 @@ static void empty_rows_and_columns_are_passed_over(void **state)
     }
 }
 
+static void a_row_with_one_entry_fixes_its_unknown(void **state)
+{
+    (void)state;
+    for (int k = 0; k < 2; k++) {
+        InverseRig rig;
+        inverse_rig_open(&rig, make_diffusion(k ? cube : plane));
+        for (int i = 0; i < rig.matrix.rows; i += 7)
+            for (size_t at = rig.matrix.start[i]; at < rig.matrix.start[i + 1]; at++)
+                rig.matrix.value[at] = rig.matrix.column[at] == i ? -0.25 : 0;
+        assert_int_equal(inverse_rig_update(&rig), REKRY_OK);
+        for (int i = 0; i < rig.matrix.rows; i++)
+            rig.b[i] = i % 14 ? sin(i) : 0;
+        assert_at_most(inverse_rig_solve(&rig, false, 0.05), 0.06);
+        for (int i = 0; i < rig.matrix.rows; i += 7)
+            assert_true(rig.x[i] == -4 * rig.b[i]);
+        inverse_rig_close(&rig);
+    }
+}
+
 static void a_shift_may_come_and_go(void **state)
 {
     (void)state;
@@ -455,6 +474,7 @@ int main(void)
         cmocka_unit_test(hard_matrices_climb_until_they_are_solved),
         cmocka_unit_test(singular_matrices_give_bounded_solutions),
         cmocka_unit_test(empty_rows_and_columns_are_passed_over),
+        cmocka_unit_test(a_row_with_one_entry_fixes_its_unknown),
         cmocka_unit_test(a_shift_may_come_and_go),
         cmocka_unit_test(useless_matrices_are_refused),
         cmocka_unit_test(less_memory_gives_smaller_factors),
