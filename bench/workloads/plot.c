@@ -3,12 +3,12 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { WIDTH = 720, MARGIN = 24, BARS_LEFT = 116, BARS_WIDTH = 300, TOP = 96, ROW = 60, BAR = 14 };
+enum { WIDTH = 720, MARGIN = 24, BARS_LEFT = 116, BARS_WIDTH = 285, TOP = 96, ROW = 60, BAR = 14 };
 
 static const char style[] =
     "<style>\n"
     "text{font:13px system-ui,sans-serif;fill:#1f2328}.page{fill:#fff}\n"
-    ".title{font-size:17px}.title,.ratio{font-weight:600}.ratio{font-size:13px;text-anchor:end}\n"
+    ".title{font-size:15px}.title,.ratio{font-weight:600}.ratio{font-size:13px;text-anchor:end}\n"
     ".note{fill:#59636e;font-size:12px}.rekry{fill:#0969da}.peer{fill:#c3cad2}.pattern{fill:#"
     "d9791a}\n"
     "@media(prefers-color-scheme:dark){text{fill:#f0f6fc}.page{fill:#0d1117}\n"
@@ -64,8 +64,7 @@ int plot_calls(const char *path, const PlotRow *rows, int count, const double me
             "<rect class='page' width='100%%' height='100%%' rx='8'/>\n",
             WIDTH, height, WIDTH, height, style);
     fprintf(svg,
-            "<text class='title' x='%d' y='34'>Rivals' calls over Rekry's: %.1f× from the residual "
-            "alone",
+            "<text class='title' x='%d' y='34'>Rivals' calls over Rekry's: %.1f× residual only",
             MARGIN, mean_ratios[RESIDUAL_ONLY]);
     if (mean_ratios[WITH_PATTERN] > 0)
         fprintf(svg, ", %.2f× with the pattern", mean_ratios[WITH_PATTERN]);
