@@ -226,6 +226,9 @@ static RekryStatus renew(Task *task)
         TRY(refresh(task, 0));
         return bring_out_faint_columns(task);
     }
+    /* In mixed units, only a search in each column keeps all of them clear of the others' noise. */
+    if (prober->columns <= FEW_COLUMNS && prober->clusters)
+        return whole_difference(prober);
     if (task->evidence.count == 0 && !prober->calibrated)
         TRY(difference_stand(prober));
     return refresh(task, WORTH_MENDING);
