@@ -32,7 +32,7 @@ static void combine(Vec *y, Span v, const double *c)
     } else if (y->space->fuses) {
         N_VLinearCombination(v.count, (double *)c, columns, y->nvector);
     } else {
-        N_VScale(c[0], columns[0], y->nvector);
+        N_VScale(c[0], v.columns[0]->nvector, y->nvector);
         for (int j = 1; j < v.count; j++)
             N_VLinearSum(c[j], columns[j], 1, y->nvector, y->nvector);
     }

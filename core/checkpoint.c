@@ -77,7 +77,7 @@ static RekryStatus find_rank(Job *job)
     TRY(space_concur(space, status, NULL, 0, message));
     job->ranks = 1;
     N_Vector spare = space->spare.nvector;
-    if (space->distributed && !COMPAT_HAS_COMMUNICATOR(spare)) {
+    if (job->path && space->distributed && !COMPAT_HAS_COMMUNICATOR(spare)) {
         if (!space_ranks_differ(space, checksum_add(0, job->path, strlen(job->path))))
             return refuse(job, REKRY_UNSUPPORTED,
                           "a vector with no communicator needs another file name on each rank");

@@ -7,6 +7,12 @@
 
 enum { ENOUGH_ROOM = 256 * 1024, OWN_STACK = 2 * 1024 * 1024 };
 
+/* Out of line, since static analysers do not see that a cleanup attribute frees it. */
+void *stack_spill(size_t bytes)
+{
+    return malloc(bytes);
+}
+
 /* A stack whose bounds are unknown, such as a coroutine's, counts as small. */
 static bool has_room(void)
 {

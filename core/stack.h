@@ -7,6 +7,8 @@
 
 enum { STACK_ARRAY_BYTES = 2048 };
 
+void *stack_spill(size_t bytes);
+
 static inline void stack_free(void **heap)
 {
     if (*heap)
@@ -16,11 +18,12 @@ static inline void stack_free(void **heap)
 /* Declares an array of unset values that lasts to the end of the block. A long one goes to the
  * heap, unless that is full, so it cannot fail. */
 #define LOCAL_ARRAY(type, name, count)                                                             \
-    const size_t name##_count_ = (size_t)(count);                                                  \
+    const int name##_count_ = (count);                                                             \
     __attribute__((cleanup(stack_free))) void *name##_heap_ =                                      \
-        name##_count_ > STACK_ARRAY_BYTES / sizeof(type) ? malloc(name##_count_ * sizeof(type))    \
-                                                         : NULL;                                   \
-    __typeof__(type) name##_stack_[name##_heap_ || !name##_count_ ? 1 : name##_count_];            \
+        name##_count_ > (int)(STACK_ARRAY_BYTES / sizeof(type))                                    \
+            ? stack_spill(name##_count_ * sizeof(type))                                            \
+            : NULL;                                                                                \
+    __typeof__(type) name##_stack_[name##_heap_ || name##_count_ < 1 ? 1 : name##_count_];         \
     __typeof__(type) *const name = name##_heap_ ? name##_heap_ : name##_stack_
 
 /* Runs work(data) with room for another library's deepest frames: on this stack if that has the

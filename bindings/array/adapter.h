@@ -55,8 +55,8 @@ N_Vector adapter_view(View *view, Context *context, const double *data);
 /* Declares `name`: views of `count` arrays laid end to end, or NULL if there are none. They last to
  * the end of the enclosing block. */
 #define COLUMNS(name, context, count, data)                                                        \
-    __attribute__((cleanup(adapter_free_columns))) N_Vector *name = NULL;                          \
-    TRY(adapter_columns(context, count, data, &name))
+    __attribute__((cleanup(adapter_free_columns))) N_Vector *(name) = NULL;                        \
+    TRY(adapter_columns(context, count, data, &(name)))
 RekryStatus adapter_columns(Context *context, int count, const double *data, N_Vector **columns);
 void adapter_free_columns(N_Vector **columns);
 

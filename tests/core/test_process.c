@@ -8,6 +8,7 @@
 #include <omp.h>
 #include <pthread.h>
 #include <rekry/array.h>
+#include <rekry/report.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -210,10 +211,49 @@ static void solve_by_every_method(void)
     }
 }
 
+static int set_shift(double shift, void *user)
+{
+    Plate *plate = user;
+    expect_the_hosts_modes(plate);
+    plate->shift = shift;
+    return 0;
+}
+
+static int see_point(const RekryPathPoint *point, void *plate)
+{
+    (void)point;
+    expect_the_hosts_modes(plate);
+    return 0;
+}
+
+/* A path, derivatives, a checkpoint and a report. J is symmetric, so Jᵀλ = b is J·x = b. */
+static void go_beyond_solving(void)
+{
+    enum { SIDE = 30, N = SIDE * SIDE };
+    char path[] = "process-XXXXXX";
+    Plate *plate = plate_open(SIDE, 0);
+    RekrySolver *solver = plate->solver;
+    double shift = 0, *x = calloc(2 * (size_t)N, sizeof *x), *lambda = x + N;
+    ENSURE(x && close(mkstemp(path)) == 0 && rekry_solver_record(solver) == REKRY_OK);
+    plate_solve(plate, 2);
+    ENSURE(rekry_solver_set_parameter(solver, set_shift, plate) == REKRY_OK);
+    ENSURE(rekry_array_continue(solver, plate->u, &shift, 0.1, see_point, plate) == REKRY_OK);
+    ENSURE(rekry_array_tangent(solver, plate->u, plate->root, x) == REKRY_OK);
+    ENSURE(rekry_array_adjoint(solver, plate->u, plate->root, lambda) == REKRY_OK);
+    ENSURE(shift == 0.1 && fabs(x[N / 2] / lambda[N / 2] - 1) < 1e-3);
+    ENSURE(rekry_solver_write_report(solver, path, "Plate", plate->u, SIDE, SIDE) == REKRY_OK);
+    ENSURE(rekry_solver_save(solver, path) == REKRY_OK);
+    ENSURE(rekry_solver_load(solver, path) == REKRY_OK && unlink(path) == 0);
+    plate_solve(plate, 1);
+    plate_close(plate);
+    free(x);
+}
+
 HOST_TEST(callbacks_run_under_the_hosts_traps)
 {
     feenableexcept(TRAPS);
     solve_by_every_method();
+    go_beyond_solving();
     solve_in_threads();
 }
 
@@ -353,6 +393,7 @@ static void *solve_everything(void *unused)
 {
     solve_by_every_method();
     solve_in_threads();
+    go_beyond_solving();
     solve_in_a_long_cycle("gmres", LONGEST_CYCLE, LONGEST_CYCLE);
     solve_in_a_long_cycle("gcrodr", 200, 210);
     solve_in_a_long_cycle("auto", 200, 210);
