@@ -94,11 +94,11 @@ static RekryStatus go_on(Solve *solve, Coupling *coupling, bool entries_hidden)
     bool needs_terms = false;
     if (entries_hidden)
         TRY(hidden_entries_respond(solve, coupling, &needs_terms));
+    if (entries_hidden && !needs_terms)
+        return propose(solve, coupling);
     if (needs_terms) {
         coupling->trial = TRIAL_TERMS;
         hidden_entries_place_probe(solve, coupling);
-    } else if (entries_hidden) {
-        return propose(solve, coupling);
     } else if (coupling->idle > 0 && coupling->idle >= 4 * coupling->rounding_probes &&
                coupling->rounding_probes < MAX_ROUNDING_PROBES &&
                rounding_is_likely(solve, 1e3 * coupling->step_length)) {

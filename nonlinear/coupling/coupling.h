@@ -8,6 +8,9 @@
 extern const RekryOption *const coupling_options[];
 extern const RekryOption relaxation_option, reuse_option;
 
+/* A solve of no more iterations than this is never blamed on what was carried. */
+enum { LEAST_PATIENCE = 12 };
+
 typedef struct Coupler Coupler;
 
 /* What the trial point is for. */

@@ -60,10 +60,30 @@ static void add_field_sizes(const Solve *solve, Vec *sizes, Vec *work)
     }
 }
 
+/* Where G is exactly zero, as where a contact is open, an entry has no size of its own and takes
+ * the mean. */
+static RekryStatus add_mean_where_zero(const Solve *solve, Vec *sizes, Vec *work)
+{
+    SCRATCH(scratch, sizes->space);
+    Vec *rounding = NULL, *gap = NULL;
+    TRY(scratch_vector(&scratch, &rounding));
+    TRY(scratch_vector(&scratch, &gap));
+    vec_fill(rounding, DBL_MIN);
+    add_magnitude(rounding, 4 * DBL_EPSILON, solve->point.u, work);
+    problem_unweigh(solve->problem, gap, solve->point.f);
+    vec_add(gap, -1, solve->point.u);
+    vec_abs(gap, gap);
+    vec_sum(gap, 1, rounding, -1, gap);
+    add_magnitude(gap, 1, gap, work); /* twice the positive part */
+    vec_pointwise(gap, gap, POINTWISE_QUOTIENT, rounding);
+    vec_add(sizes, root_mean_square(solve->point.u) / 2, gap);
+    return REKRY_OK;
+}
+
 /* The size of each equation, with the terms times `weight`. A share of the guess is counted, since
  * nothing else gives a scale to an entry whose root is zero. */
-static void size_up(const Solve *solve, const Coupling *coupling, double weight, Vec *sizes,
-                    Vec *work)
+static RekryStatus size_up(const Solve *solve, const Coupling *coupling, double weight, Vec *sizes,
+                           Vec *work)
 {
     double tolerance = strictness(solve);
     vec_fill(sizes, DBL_MIN);
@@ -73,6 +93,7 @@ static void size_up(const Solve *solve, const Coupling *coupling, double weight,
         add_field_sizes(solve, sizes, work);
     if (weight > 0)
         vec_add(sizes, weight, solve->experience->coupling.terms);
+    return add_mean_where_zero(solve, sizes, work);
 }
 
 static double relative_residual(const Solve *solve, const Vec *sizes, Vec *work)
@@ -119,7 +140,7 @@ RekryStatus hidden_entries_measure(Solve *solve, Coupling *coupling, double *exc
     TRY(scratch_vector(&scratch, &sizes));
     TRY(scratch_vector(&scratch, &work));
     coupling->leapt |= has_leapt(solve, coupling);
-    size_up(solve, coupling, weight_of_terms(solve), sizes, work);
+    TRY(size_up(solve, coupling, weight_of_terms(solve), sizes, work));
     *excess = fmin(relative_residual(solve, sizes, work) / strictness(solve), DBL_MAX);
     if (coupling->leapt && solve->point.norm == 0 && !has_terms(solve))
         *excess = DBL_MAX; /* u may be so large that it absorbs F */
@@ -198,7 +219,7 @@ RekryStatus hidden_entries_respond(Solve *solve, Coupling *coupling, bool *probe
     Vec *sizes = NULL, *work = NULL;
     TRY(scratch_vector(&scratch, &sizes));
     TRY(scratch_vector(&scratch, &work));
-    size_up(solve, coupling, 1, sizes, work);
+    TRY(size_up(solve, coupling, 1, sizes, work));
     problem_unweigh(solve->problem, work, solve->point.f);
     add_magnitude(sizes, 1, work, work);
     level_sizes(sizes, work);

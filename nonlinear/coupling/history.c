@@ -64,6 +64,7 @@ static void archive_habits(Archive *archive, CouplingHabits *habits)
     archive_int(archive, &habits->terms_age, 0, INT_MAX);
     archive_int(archive, &habits->cold_iterations, 0, MAX_COLUMNS);
     archive_int(archive, &habits->fruitless, 0, MAX_COLUMNS);
+    backoff_archive(archive, &habits->rest);
     archive_flag(archive, &habits->has_converged);
     archive_flag(archive, &habits->surrogate);
 }

@@ -2,6 +2,7 @@
 #ifndef NONLINEAR_COUPLING_HISTORY_H
 #define NONLINEAR_COUPLING_HISTORY_H
 
+#include "recycle/backoff.h"
 #include "recycle/multivector.h"
 #include "recycle/secants.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     int terms_age;       /* solves since then */
     int cold_iterations; /* that the Jacobian took from nothing to its first convergence */
     int fruitless;       /* solves in a row that were cut short with no headway */
+    Backoff rest;        /* from carrying a Jacobian, after it has cost more than none */
     bool has_converged;  /* so that cold_iterations is complete */
     bool surrogate;      /* the starting Jacobian is the user's */
 } CouplingHabits;

@@ -13,7 +13,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { USUAL_DEPTH = 60, MAX_DEPTH = 250, WORKSPACE = 8, LEAST_PATIENCE = 12 };
+enum { USUAL_DEPTH = 60, MAX_DEPTH = 250, WORKSPACE = 8 };
 
 /* The doubt that returns with each pair is the square of the filter. A direction with less novelty
  * than that is put down to the nonlinearity of F, and corrects the old pairs. */
@@ -184,7 +184,8 @@ static RekryStatus begin(Solve *solve, Coupling *coupling)
     if (habits->surrogate != (solve->problem->precond != NULL))
         multivector_free(jacobian);
     if (multivector_rank(jacobian) == 0)
-        *habits = (CouplingHabits){.noise = habits->noise, .surrogate = solve->problem->precond};
+        *habits = (CouplingHabits){
+            .noise = habits->noise, .rest = habits->rest, .surrogate = solve->problem->precond};
     int room = space_room(&context->space, DOUBLE) + multivector_rank(jacobian) +
                secants_count(secants) + secants->basis.count - WORKSPACE;
     int capacity = coupling->capacity =

@@ -42,6 +42,19 @@ static bool was_cut_short(const Solve *solve, RekryStatus status)
             solve->context->stats.now[STAT_RESIDUALS] >= solve->problem->residual_limit);
 }
 
+/* Whether the next solve should start from nothing, because solves were cheaper so. */
+static bool should_rest(CouplingHabits *habits, const Coupling *coupling)
+{
+    if (coupling->patience == 0) /* it did start so, or the method keeps no account */
+        return backoff_rests(&habits->rest) && habits->rest.left > 0;
+    if (coupling->iterations < habits->cold_iterations)
+        backoff_succeed(&habits->rest);
+    if (coupling->iterations <= max_int(5 * habits->cold_iterations / 4, LEAST_PATIENCE))
+        return false;
+    backoff_fail(&habits->rest);
+    return true;
+}
+
 /* Notes what a solve from nothing costs, and drops a Jacobian that has led nowhere. */
 static void take_stock(Solve *solve, const Coupling *coupling, RekryStatus status)
 {
@@ -57,6 +70,8 @@ static void take_stock(Solve *solve, const Coupling *coupling, RekryStatus statu
             ? habits->fruitless + 1
             : 0;
     bool failed = status_allows_retry(status) && !cut_short && !solve->at_rounding;
+    if (status == REKRY_OK && should_rest(habits, coupling))
+        multivector_free(&history->jacobian);
     if ((failed && coupling->iterations > 1) || habits->fruitless > MAX_FRUITLESS) {
         multivector_free(&history->jacobian);
         space_release(&history->sizes);
@@ -69,12 +84,14 @@ static RekryStatus retry(Solve *solve, Coupling *coupling)
     Experience *experience = solve->experience;
     Habits before = experience->habits_before;
     int spent = coupling->spent + 1; /* the guess is evaluated again */
-    double noise = experience->coupling.habits.noise;
+    CouplingHabits known = experience->coupling.habits;
+    for (int i = 0; coupling->patience > 0 && i < 2; i++) /* it has cost a whole attempt */
+        backoff_fail(&known.rest);
     bool by_entry = !coupling->carried;
     solve_forget(solve, by_entry
                             ? "the solve failed; trying again with each entry weighed by its size"
                             : "the solve failed; trying again with nothing carried");
-    experience->coupling.habits.noise = noise;
+    experience->coupling.habits = (CouplingHabits){.noise = known.noise, .rest = known.rest};
     TRY(coupling_open(solve, coupling));
     coupling->by_entry = by_entry;
     experience->habits_before = before;

@@ -1,6 +1,7 @@
 /* What the default coupling costs, in calls and in storage. */
 #include "examples/models/models.h"
 #include "tests/nonlinear/coupling/pipe_run.h"
+#include "tests/support/matrices.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -221,6 +222,38 @@ static void parallel_coupling_keeps_its_history_through_new_weights(void **state
     run_close(&run);
 }
 
+/* A random linear map, which is another for each seed. */
+static int unrelated_map(N_Vector u, N_Vector g, void *seed)
+{
+    uint64_t state = *(uint64_t *)seed;
+    for (int i = 0; i < POINTS; i++) {
+        double sum = random_real(&state);
+        for (int j = 0; j < POINTS; j++)
+            sum += 0.1 * random_real(&state) * N_VGetArrayPointer(u)[j];
+        N_VGetArrayPointer(g)[i] = sum;
+    }
+    return 0;
+}
+
+static void unrelated_maps_cost_little_more_than_cold_solves(void **state)
+{
+    (void)state;
+    double calls[2];
+    for (int carry = 0; carry < 2; carry++) {
+        PipeRun run;
+        uint64_t seed = 0;
+        run_open(&run, &pipe_cases[PIPE], "");
+        rekry_solver_set_fixed_point(run.solver, unrelated_map, &seed);
+        for (seed = 0; seed < 40; seed++) {
+            assert_int_equal(rekry_solver_solve(run.solver, run.loop.u), REKRY_OK);
+            assert_int_equal(carry ? REKRY_OK : rekry_solver_reset(run.solver), REKRY_OK);
+        }
+        calls[carry] = solver_stat(run.solver, "residuals");
+        run_close(&run);
+    }
+    assert_at_most(calls[1], 1.2 * calls[0]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -232,6 +265,7 @@ int main(void)
         cmocka_unit_test(the_tubes_take_fewer_calls_than_under_iqn_ils),
         cmocka_unit_test(a_long_run_stays_flat_and_within_memory),
         cmocka_unit_test(a_checkpoint_resumes_with_the_same_bits),
+        cmocka_unit_test(unrelated_maps_cost_little_more_than_cold_solves),
         cmocka_unit_test(the_pairs_of_iqn_ils_are_taken_over),
         cmocka_unit_test(parallel_coupling_keeps_its_history_through_new_weights)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -280,6 +280,38 @@ static void entries_that_are_rounding_hold_nothing_up(void **state)
     close_mixed(&mixed);
 }
 
+/* A contact pressure, which is zero on a part that moves. */
+static int contact_map(N_Vector u, N_Vector g, void *time)
+{
+    const double *x = N_VGetArrayPointer(u);
+    for (int i = 0; i < N; i++) {
+        double pressure = sin(*(double *)time + 0.25 * i);
+        for (int j = 0; j < N; j++)
+            pressure -= 0.3 * exp(-0.2 * fabs((double)(i - j))) * x[j];
+        N_VGetArrayPointer(g)[i] = fmax(pressure, 0);
+    }
+    return 0;
+}
+
+static void entries_that_are_exactly_zero_hold_nothing_up(void **state)
+{
+    (void)state;
+    double calls[2];
+    for (int verify = 0; verify < 2; verify++) {
+        Mixed mixed;
+        double time = 0;
+        open_mixed(&mixed, SERIAL, N, verify ? "" : "newton.verify=false");
+        rekry_solver_set_fixed_point(mixed.solver, contact_map, &time);
+        for (int step = 0; step < 60; step++) {
+            time = 0.1 * step;
+            assert_int_equal(rekry_solver_solve(mixed.solver, mixed.u), REKRY_OK);
+        }
+        calls[verify] = solver_stat(mixed.solver, "residuals");
+        close_mixed(&mixed);
+    }
+    assert_at_most(calls[1], 1.04 * calls[0]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -291,7 +323,8 @@ int main(void)
         cmocka_unit_test(a_poor_guess_does_not_loosen_the_answer),
         cmocka_unit_test(a_repelling_fixed_point_is_a_root),
         cmocka_unit_test(the_check_costs_a_time_loop_next_to_nothing),
-        cmocka_unit_test(entries_that_are_rounding_hold_nothing_up)};
+        cmocka_unit_test(entries_that_are_rounding_hold_nothing_up),
+        cmocka_unit_test(entries_that_are_exactly_zero_hold_nothing_up)};
     context = test_context_create();
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     SUNContext_Free(&context);

@@ -1,10 +1,12 @@
 /* A program of release 1.0, which solves problems with known roots in each way that it offered. */
 #include <math.h>
 #include <nvector/nvector_serial.h>
-#include <rekry/array.h>
 #include <rekry/sundials.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#include <rekry/array.h> /* last, as it declares again what the others have */
+
 #ifndef SUN_COMM_NULL /* before SUNDIALS 7 */
 #define SUN_COMM_NULL NULL
 #endif
