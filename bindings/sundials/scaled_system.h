@@ -22,9 +22,9 @@ typedef struct {
 extern const char scaled_psolve_name[];
 
 /* Operators on a Scaled. */
-void scaled_multiply(void *scaled, Vec *y, const Vec *x);     /* S₁P₁⁻¹A */
-void scaled_precondition(void *scaled, Vec *z, const Vec *r); /* P₂⁻¹S₂⁻¹ */
-void scaled_invert(void *scaled, Vec *z, const Vec *r); /* A⁻¹S₁⁻¹, by the sparse matrix */
+void scaled_multiply(void *data, Vec *y, const Vec *x);     /* S₁P₁⁻¹A */
+void scaled_precondition(void *data, Vec *z, const Vec *r); /* P₂⁻¹S₂⁻¹ */
+void scaled_invert(void *data, Vec *z, const Vec *r); /* A⁻¹S₁⁻¹, by the sparse matrix */
 
 /* r = S₁P₁⁻¹(b − A·x). Returns its norm. */
 double scaled_residual(const Scaled *scaled, Vec *r);

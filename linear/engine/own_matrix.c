@@ -20,8 +20,9 @@ static Occasion occasion_of(const OwnMatrix *own, const LinearTask *task)
 {
     Engine *engine = own->engine;
     ProbeSite site = {engine->context, own->matvec, .products = true, .weight = own->weight,
-                      .max_calls =
-                          task->max_iterations < FEW_ITERATIONS ? task->max_iterations : INFINITY};
+                      .max_calls = task->max_iterations < FEW_ITERATIONS
+                                       ? (double)task->max_iterations
+                                       : INFINITY};
     return (Occasion){site, &engine->given, block_span(&engine->null_space),
                       decades_to_tolerance(task, task->norm)};
 }

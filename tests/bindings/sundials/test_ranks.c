@@ -130,7 +130,7 @@ static void one_rank_may_refuse_or_stop(void **state)
 {
     (void)state;
     Run stock = integrate((Run){10});
-    for (long call = 40; call < 46; call++) {
+    for (int call = 40; call < 46; call++) {
         Run refused = integrate((Run){10, SUN_PREC_LEFT + call % 2, BOTH, .refused_call = call});
         check_answer(&refused, &stock);
         Run stopped = integrate((Run){10, .swap = OUR_LINEAR + call % 3, .last_event = call});
