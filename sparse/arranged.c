@@ -146,5 +146,5 @@ void arranged_free(Arranged *arranged)
     free(arranged->scale);
     free(arranged->lone);
     free(arranged->fixed);
-    *arranged = (Arranged){0};
+    memset(arranged, 0, sizeof *arranged);
 }

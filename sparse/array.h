@@ -11,8 +11,10 @@ void *array_of(size_t count, size_t size);
 void array_close(void *pointer);
 
 /* One that is freed when its scope ends. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): it is a declaration */
 #define TEMPORARY(type, name, count)                                                               \
     __attribute__((cleanup(array_close))) __typeof__(type) *(name) =                               \
         array_of((size_t)(count), sizeof(type))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif

@@ -86,9 +86,9 @@ static RekryStatus lay_out(Panels *panels, Columns triangle)
 
 RekryStatus panels_fill(Panels *panels, Columns triangle, const double *scale)
 {
-    if (!panels->value) {
+    if (!panels->value && lay_out(panels, triangle) != REKRY_OK) {
         panels_free(panels);
-        TRY(lay_out(panels, triangle));
+        return REKRY_NO_MEMORY;
     }
     for (int j = 0; j < triangle.n; j++)
         for (int k = triangle.start[j]; k < triangle.start[j + 1]; k++)
