@@ -1,4 +1,4 @@
-/* The experiments behind docs/methods.md, which bench/papers prints and tests/test_papers checks.
+/* The experiments behind docs/results.md, which bench/papers prints and tests/test_papers checks.
  */
 #ifndef TESTS_SUPPORT_PAPER_CASES_H
 #define TESTS_SUPPORT_PAPER_CASES_H
