@@ -110,7 +110,13 @@ PetscErrorCode program_survey(SNES snes, Uses *uses)
     PetscCall(is_differenced(snes->jacobian, &differenced));
     /* Picard's matrix is no Jacobian, though it makes a preconditioner. */
     uses->products = uses->jacobian && !differenced && !callbacks->ops->computepjacobian;
-    if (!uses->bounds) /* a PC for J does not suit the rows where a bound holds */
+    /* Under bounds, differences of Φ would straddle its kinks, so PETSc's of F are better. And a PC
+     * for J does not suit the rows where a bound holds. */
+    PetscBool filled = PETSC_FALSE;
+    PetscCall(MatAssembled(snes->jacobian, &filled));
+    if (uses->bounds)
+        uses->products = uses->products || differenced || filled;
+    else
         PetscCall(has_preconditioner(snes, uses->jacobian, &uses->preconditioner));
     return PetscObjectGetId((PetscObject)snes->jacobian_pre, &uses->matrix);
 }

@@ -81,6 +81,7 @@ static PetscErrorCode connect(Plugin *plugin)
         plugin, rekry_solver_set_monitor(plugin->solver, iterations_monitor, plugin)));
     PetscCall(structure_give_pattern(plugin));
     plugin->connected = true;
+    plugin->snes->reason = refused ? SNES_DIVERGED_JACOBIAN_DOMAIN : plugin->snes->reason;
     return PETSC_SUCCESS;
 }
 
@@ -106,7 +107,7 @@ static PetscErrorCode solve_from_guess(Plugin *plugin, bool under_ts)
     PetscCall(structure_give_null_space(plugin));
     PetscCall(keys_apply(plugin, under_ts));
     PetscCall(KSPSetReusePreconditioner(ksp, PETSC_TRUE));
-    PetscErrorCode error = iterate(plugin);
+    PetscErrorCode error = plugin->snes->reason ? PETSC_SUCCESS : iterate(plugin);
     /* Adjoint solves, and programs, use the KSP for themselves. */
     PetscCall(KSPSetReusePreconditioner(ksp, PETSC_FALSE));
     return error;
