@@ -1,4 +1,4 @@
-"""Registers the plug-in by its call, and finds cube roots from petsc4py. Takes the plug-in's path."""
+"""Finds cube roots from petsc4py, with the plug-in that the argument names."""
 import ctypes
 import sys
 

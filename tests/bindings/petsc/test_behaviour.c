@@ -54,22 +54,22 @@ static void each_ending_has_its_reason(void **state)
     const struct {
         const char *options;
         SNESConvergedReason reason;
-        double reduction; /* at least */
         int iterations;   /* or −1 for any number */
+        double reduction; /* at least */
     } cases[] = {
-        {"", SNES_CONVERGED_FNORM_RELATIVE, 1e-8, -1},
-        {"-snes_rtol 1e-12 -snes_stol 0", SNES_CONVERGED_FNORM_RELATIVE, 1e-12, -1},
-        {"-snes_rekry_newton_rtol 1e-12 -snes_stol 0", SNES_CONVERGED_FNORM_RELATIVE, 1e-12, -1},
-        {"-snes_atol 1e-3", SNES_CONVERGED_FNORM_ABS, 1e-3, -1},
-        {"-snes_atol 1e3", SNES_CONVERGED_FNORM_ABS, 1, 0},
-        {"-snes_atol 1e3 -snes_force_iteration", SNES_CONVERGED_FNORM_ABS, 1e3, 1},
-        {"-snes_rtol 0 -snes_stol 1e-3", SNES_CONVERGED_SNORM_RELATIVE, 1e-3, -1},
-        {"-snes_rtol 1e-30", SNES_CONVERGED_SNORM_RELATIVE, 1e-9, -1},
-        {"-snes_rtol 1e-30 -snes_stol 0", SNES_DIVERGED_LINE_SEARCH, 1e-13, -1},
-        {"-snes_max_it 0", SNES_DIVERGED_MAX_IT, 1, 0},
-        {"-snes_max_it 2", SNES_DIVERGED_MAX_IT, 1, 2},
-        {"-snes_max_funcs 3", SNES_DIVERGED_FUNCTION_COUNT, 1, -1},
-        {"-snes_convergence_test skip -snes_rtol 0.9 -snes_max_it 4", SNES_CONVERGED_ITS, 1, 4},
+        {"", SNES_CONVERGED_FNORM_RELATIVE, -1, 1e-8},
+        {"-snes_rtol 1e-12 -snes_stol 0", SNES_CONVERGED_FNORM_RELATIVE, -1, 1e-12},
+        {"-snes_rekry_newton_rtol 1e-12 -snes_stol 0", SNES_CONVERGED_FNORM_RELATIVE, -1, 1e-12},
+        {"-snes_atol 1e-3", SNES_CONVERGED_FNORM_ABS, -1, 1e-3},
+        {"-snes_atol 1e3", SNES_CONVERGED_FNORM_ABS, 0, 1},
+        {"-snes_atol 1e3 -snes_force_iteration", SNES_CONVERGED_FNORM_ABS, 1, 1e3},
+        {"-snes_rtol 0 -snes_stol 1e-3", SNES_CONVERGED_SNORM_RELATIVE, -1, 1e-3},
+        {"-snes_rtol 1e-30", SNES_CONVERGED_SNORM_RELATIVE, -1, 1e-9},
+        {"-snes_rtol 1e-30 -snes_stol 0", SNES_DIVERGED_LINE_SEARCH, -1, 1e-13},
+        {"-snes_max_it 0", SNES_DIVERGED_MAX_IT, 0, 1},
+        {"-snes_max_it 2", SNES_DIVERGED_MAX_IT, 2, 1},
+        {"-snes_max_funcs 3", SNES_DIVERGED_FUNCTION_COUNT, -1, 1},
+        {"-snes_convergence_test skip -snes_rtol 0.9 -snes_max_it 4", SNES_CONVERGED_ITS, 4, 1},
         {"-snes_divergence_tolerance 1.5 -snes_rekry_newton_globalisation none", SNES_DIVERGED_DTOL,
          1, 1}};
     for (int i = 0; i < 2 * COUNT_OF(cases); i++) {
