@@ -88,13 +88,14 @@ static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *ste
     return status;
 }
 
-/* Factors of the Jacobian at this very point give the step by themselves. */
+/* Factors of the Jacobian at this very point give the step by themselves, unless the system is so
+ * large that its condition may magnify the errors of the differences. */
 static bool factors_suffice(const Newton *newton)
 {
     const Solve *solve = newton->solve;
     const Approximation *matrix = &solve->engine->matrix;
     return preconditioner_is_matrix(solve) && solve->matrix_iteration == solve->iteration &&
-           matrix->inverse.exact && !newton->doubts_factors && !engine_is_steered(solve->engine);
+           matrix->inverse.exact && !newton->doubts_factors && solve->context->space.length <= SMALL_SYSTEM && !engine_is_steered(solve->engine);
 }
 
 static RekryStatus step_by_factors(Newton *newton, Vec *step)

@@ -6,6 +6,9 @@
 
 typedef struct Newton Newton;
 
+/* Up to this size, a whole Jacobian or a full Krylov space costs no more than a hard solve does. */
+enum { SMALL_SYSTEM = 400 };
+
 /* A way to find the next iterate. `step` leaves it, evaluated, in the solve's trial point. */
 typedef struct {
     const char *name;

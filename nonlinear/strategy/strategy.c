@@ -151,8 +151,6 @@ static const Cure cures[] = {
     {CHEAP_STEPS, start_with_scales, &trust_region,
      "going on from the best iterate, with a trust region"}};
 
-enum { SMALL_SYSTEM = 400 };
-
 static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus status)
 {
     const Options *options = &solve->context->options;
