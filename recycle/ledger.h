@@ -7,6 +7,9 @@
 
 #include "core/archive.h"
 
+/* A preconditioner that keeps this pace is close to the operator. */
+#define CLOSE_PACE 2
+
 typedef struct {
     double fresh;          /* the pace to expect of a renewal, or 0 to go by the best */
     double best;           /* the quickest pace since the last renewal, or 0 */

@@ -34,7 +34,9 @@ static RekryStatus try_step(Solve *solve, Run *run)
 {
     Secants *history = &run->history;
     int count = secants_count(history), rank = history->basis.count;
-    double weights[count + 1], coordinates[rank + 1], norm = 0;
+    LOCAL_ARRAY(double, weights, count + 1);
+    LOCAL_ARRAY(double, coordinates, rank + 1);
+    double norm = 0;
     {
         SCRATCH(scratch, &solve->context->space);
         Vec *step = solve->trial.u, *remainder = NULL;
@@ -67,7 +69,7 @@ static RekryStatus teach(Solve *solve, Run *run)
 {
     Secants *history = &run->history;
     Span u = block_span(&engine_model(solve->engine)->basis), q = block_span(&history->basis);
-    Vec *storage[u.count + q.count];
+    LOCAL_ARRAY(Vec *, storage, u.count + q.count);
     block_free(&history->steps);
     SCRATCH(scratch, NULL);
     TRY(scratch_reserve(&scratch, 1, u.count + q.count));

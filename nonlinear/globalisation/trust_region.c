@@ -102,7 +102,7 @@ static RekryStatus hook(const Subspace *subspace, double radius, double *w)
 
 static void place_trial(Solve *solve, const Subspace *subspace, const double *w)
 {
-    double y[subspace->q.rows];
+    LOCAL_ARRAY(double, y, subspace->q.rows);
     Vec *u = solve->trial.u;
     dense_apply(y, subspace->q, w);
     span_add(u, 0, 1, subspace->z, y);
@@ -114,7 +114,7 @@ static void place_trial(Solve *solve, const Subspace *subspace, const double *w)
 /* ‖f + J·s‖/‖f‖. */
 static double predict(const Subspace *subspace, const double *w)
 {
-    double residual[subspace->b.rows];
+    LOCAL_ARRAY(double, residual, subspace->b.rows);
     dense_apply(residual, subspace->b, w);
     residual[0] -= 1;
     return array_norm(residual, subspace->b.rows);
@@ -136,7 +136,7 @@ static RekryStatus first_radius(Newton *newton, const Subspace *subspace, double
 static RekryStatus search_radius(Newton *newton, const Subspace *subspace)
 {
     Solve *solve = newton->solve;
-    double w[subspace->b.columns];
+    LOCAL_ARRAY(double, w, subspace->b.columns);
     if (newton->radius == 0)
         TRY(first_radius(newton, subspace, w));
     RekryStatus failure = REKRY_STAGNATED;

@@ -20,9 +20,6 @@ enum { LESSON_UNDER_MATRIX = 12 };
 /* A breakdown after this many iterations is the method's, and sooner the Jacobian's. */
 enum { LONG_SOLVE = 50 };
 
-/* A preconditioner that gains a decade in this many iterations is close to the Jacobian. */
-static const double close_pace = 2;
-
 typedef struct {
     Operator jacobian;
     double shift;
@@ -82,7 +79,7 @@ static RekryStatus solve_linearised(Newton *newton, Jacobian *jacobian, Vec *ste
     newton->linear_norm = task.norm;
     double decades = log10(solve->point.norm / task.norm);
     preconditioner_enter(solve, task.iterations, decades);
-    newton->close = preconditioner_exists(solve) && task.iterations <= close_pace * decades + 1;
+    newton->close = preconditioner_exists(solve) && task.iterations <= CLOSE_PACE * decades + 1;
     newton->long_solve = task.iterations >= LONG_SOLVE;
     *pace = task.too_slow ? task.slowest_pace : 0;
     return status;
@@ -95,7 +92,8 @@ static bool factors_suffice(const Newton *newton)
     const Solve *solve = newton->solve;
     const Approximation *matrix = &solve->engine->matrix;
     return preconditioner_is_matrix(solve) && solve->matrix_iteration == solve->iteration &&
-           matrix->inverse.exact && !newton->doubts_factors && solve->context->space.length <= SMALL_SYSTEM && !engine_is_steered(solve->engine);
+           matrix->inverse.exact && !newton->doubts_factors &&
+           solve->context->space.length <= SMALL_SYSTEM && !engine_is_steered(solve->engine);
 }
 
 static RekryStatus step_by_factors(Newton *newton, Vec *step)

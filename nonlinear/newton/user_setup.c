@@ -107,6 +107,10 @@ RekryStatus user_setup_call(Solve *solve)
     solve->setup_iteration = solve->iteration;
     solve->renewed = true;
     ledger_renew(&experience->habits.setup_ledger);
+    /* Under a preconditioner that is close when fresh, a model has only learned its staleness. */
+    double fresh = ledger_fresh_pace(&experience->habits.setup_ledger);
+    if (fresh > 0 && fresh <= CLOSE_PACE && !engine_is_steered(solve->engine))
+        carried_free(&solve->engine->carried);
     if (!follows_ledger(solve))
         return REKRY_OK;
     TRY(block_append(point, DOUBLE, 1, solve->point.u));
