@@ -7,6 +7,7 @@ library_sources += files(
   'continuation/geometry.c',
   'continuation/locate.c',
   'continuation/path.c',
+  'continuation/setback.c',
   'continuation/step.c',
   'continuation/tracer.c',
   'coupling/coupling.c',

@@ -59,7 +59,6 @@ static void widen_envelope(Path *path, const Vec *u, Vec *work)
     vec_pointwise(path->envelope, path->envelope, POINTWISE_MAX, work);
 }
 
-/* The envelope gives a size to an unknown that is zero but for the iteration's own errors. */
 static RekryStatus measure_rows(Correction *correction)
 {
     Tracer *tracer = correction->tracer;
@@ -68,8 +67,7 @@ static RekryStatus measure_rows(Correction *correction)
     Vec *size = NULL, *terms = NULL;
     TRY(scratch_vector(&scratch, &size));
     TRY(scratch_vector(&scratch, &terms));
-    TRY(scales_of_unknowns(solve, size));
-    vec_pointwise(size, size, POINTWISE_MAX, tracer->path->envelope);
+    TRY(tracer_size_unknowns(tracer, solve->point.u, size));
     vec_fill(terms, 0);
     for (int probe = 0; probe < ROW_PROBES; probe++) {
         TRY(scales_probe(solve, size, terms));

@@ -1,12 +1,11 @@
 #include "nonlinear/continuation/path.h"
 
-#include "nonlinear/continuation/corrector.h"
+#include "nonlinear/continuation/setback.h"
 #include "nonlinear/continuation/step.h"
 #include "nonlinear/gradient/linearised.h"
-#include "nonlinear/state/scales.h"
-#include "nonlinear/strategy/verify.h"
 
 #include <float.h>
+#include <math.h>
 
 static const RekryOption folds_option = {
     "continuation.folds",
@@ -48,9 +47,6 @@ static const double corner_step = 1e-4;
 
 /* A path that starts like a power of s bends as much over any first step, however short. */
 enum { STRICT_TRIES = 5, FIRST_TRIES = 24 };
-
-/* After more failures in a row than this, noise in F is measured. */
-enum { NOISE_TRIES = 2 };
 
 enum { PATH_VECTORS = 8 };
 
@@ -106,108 +102,17 @@ bool path_has_arrived(const Path *path, const Options *options, double target)
     return target_counts(path, options) && path->point.parameter == target;
 }
 
-static double longest_share(const Tracer *tracer)
-{
-    return option_real(&tracer->solve->context->options, &max_step_option);
-}
-
-/* Brings the tangent, the curvature and the step to the present metric. */
-static void remeasure(Tracer *tracer)
-{
-    Path *path = tracer->path;
-    tracer->metric = tracer_metric(tracer, path->here.at);
-    if (path->point.index == 0)
-        return;
-    double length = metric_normalise(&tracer->metric, &path->here.tangent);
-    pair_scale(&path->curvature, 1 / (length * length));
-    double longest = longest_share(tracer) * fmax(path->span / path->reach.s, 1);
-    path->step = fmin(path->step * length, fmin(2 * longest, 1));
-    path->step =
-        fmin(path->step, longest / fabs(metric_slope(&tracer->metric, path->here.tangent)));
-}
-
-static RekryStatus return_to_point(Tracer *tracer)
-{
-    TRY(tracer_try(tracer, tracer->path->here.at));
-    solve_swap(tracer->solve);
-    tracer->s = tracer->path->here.at.s;
-    return REKRY_OK;
-}
-
-static RekryStatus review_noise(Tracer *tracer, bool *changed)
-{
-    tracer->path->noise_reviewed = true;
-    TRY(return_to_point(tracer));
-    RekryStatus status = noise_review(tracer->solve, changed);
-    return status_is_fatal(status) ? status : REKRY_OK;
-}
-
-/* Steps collapse before a turn that larger units hide. */
-static RekryStatus review_scales(Tracer *tracer)
-{
-    Path *path = tracer->path;
-    Solve *solve = tracer->solve;
-    path->rescaled = true;
-    context_decide(solve->context, "going on with each equation and unknown at its own scale");
-    TRY(return_to_point(tracer));
-    TRY(verify_adopt_scales(solve));
-    solve->norm_limit = INFINITY;
-    vec_fill(path->curvature.u, path->curvature.s = 0);
-    remeasure(tracer);
-    if (path->point.index == 0 || path->point.kind == REKRY_POINT_FOLD)
-        return REKRY_OK;
-    SCRATCH(scratch, &solve->context->space);
-    Pair tangent = {0};
-    TRY(scratch_vector(&scratch, &tangent.u));
-    pair_copy(&tangent, path->here.tangent);
-    TRY(correct_tangent(tracer, &tangent));
-    if (tracer_headway(tracer, tangent) > 0)
-        pair_copy(&path->here.tangent, tangent);
-    return REKRY_OK;
-}
-
-static bool may_retry(const Tracer *tracer, RekryStatus status)
-{
-    const Solve *solve = tracer->solve;
-    return status_allows_retry(status) &&
-           solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit;
-}
-
-/* Takes note of a step that failed with `status`, and looks for another cause than its length if
- * it is not the first, or is `very_short`. Returns REKRY_OK if another may follow, and sets the
- * factor for its length. */
-static RekryStatus recover(Tracer *tracer, RekryStatus status, int tries, bool very_short,
-                           double *factor)
-{
-    const Path *path = tracer->path;
-    Context *context = tracer->solve->context;
-    if (!may_retry(tracer, status))
-        return status;
-    Setback setback = is_bad_point(status) ? SETBACK_DOMAIN : tracer->setback;
-    context_count(context, STAT_BACKTRACKS);
-    context_decide(context, "shortening the step along the path");
-    bool suspect = very_short || setback == SETBACK_HIDDEN_ROWS, noisier = false;
-    status = REKRY_OK;
-    if (setback != SETBACK_DOMAIN && !path->noise_reviewed && (suspect || tries >= NOISE_TRIES))
-        status = review_noise(tracer, &noisier);
-    if (status == REKRY_OK && setback != SETBACK_DOMAIN && !path->rescaled && suspect && !noisier)
-        status = review_scales(tracer);
-    tracer->setback = setback;
-    *factor = noisier ? ldexp(1, tries) : tries < NOISE_TRIES ? 0.5 : 0.25;
-    return may_retry(tracer, status) ? REKRY_OK : status;
-}
-
 static RekryStatus take_first_step(Tracer *tracer, Advance *advance)
 {
     const Path *path = tracer->path;
-    double change = first_share * longest_share(tracer) * fmax(path->span, path->reach.s);
+    double change = first_share * tracer->longest_share * fmax(path->span, path->reach.s);
     double least = 1e3 * DBL_EPSILON * fabs(path->here.at.s), factor = 1;
     RekryStatus status = REKRY_STAGNATED;
     for (int tries = 0, bent = 0; tries < FIRST_TRIES && change > least; tries++) {
         status = step_in_parameter(tracer, change, bent < STRICT_TRIES, advance);
         if (status == REKRY_OK)
             break;
-        TRY(recover(tracer, status, tries, tries >= FIRST_TRIES / 2, &factor));
+        TRY(setback_recover(tracer, status, tries, tries >= FIRST_TRIES / 2, &factor));
         bent += tracer->setback == SETBACK_BEND;
         change *= factor;
     }
@@ -226,14 +131,14 @@ static RekryStatus take_step(Tracer *tracer, Advance *advance)
             advance->next_step = fmax(advance->next_step, shortest_step);
             return status;
         }
-        TRY(recover(tracer, status, tries, path->step < suspect_step, &factor));
+        TRY(setback_recover(tracer, status, tries, path->step < suspect_step, &factor));
         path->step *= factor;
     }
     path->step = long_step; /* for a caller who changes something, and tries again */
     Setback setback = tracer->setback;
     RekryStatus cornered = step_in_parameter(tracer, corner_step * path->reach.s, false, advance);
     tracer->setback = setback;
-    return may_retry(tracer, cornered) ? status : cornered;
+    return setback_allows_retry(tracer, cornered) ? status : cornered;
 }
 
 static bool has_closed(const Tracer *tracer, const Advance *advance)
@@ -283,26 +188,6 @@ static RekryStatus adopt(Tracer *tracer, const Advance *advance)
     return REKRY_OK;
 }
 
-static const char *explain(const Tracer *tracer, RekryStatus status)
-{
-    if (!may_retry(tracer, status))
-        return "one point took more calls than newton.max_residuals";
-    if (tracer->setback == SETBACK_DOMAIN)
-        return "just beyond, a callback refuses or gives NaN or infinity";
-    if (problem_is_bounded(tracer->solve->problem))
-        return "no root was found just beyond, so the path may leave the bounds here";
-    switch (tracer->setback) {
-    case SETBACK_LINEAR_SOLVE:
-        return "the linear solves fail, so branches may cross here; otherwise give a "
-               "preconditioner, or raise newton.max_linear_iterations";
-    case SETBACK_BEND:
-        return "the path turns too sharply to follow, as where F has a kink or branches cross";
-    default:
-        return "Newton's method fails however short the step, so the path may end here; if F has "
-               "noise, raise newton.rtol or newton.atol, and check Jv if you gave one";
-    }
-}
-
 static RekryStatus trace(Tracer *tracer, const char **cause)
 {
     Path *path = tracer->path;
@@ -312,11 +197,11 @@ static RekryStatus trace(Tracer *tracer, const char **cause)
     TRY(scratch_vector(&scratch, &tracer->f_s));
     TRY(scratch_vector(&scratch, &advance.curvature.u));
     TRY(station_borrow(&scratch, &advance.station));
-    remeasure(tracer);
+    tracer_remeasure(tracer);
     bool no_tangent = path->point.index == 0 || tracer->metric.u_extent == 0;
     RekryStatus status = (no_tangent ? take_first_step : take_step)(tracer, &advance);
     if (status != REKRY_OK) {
-        *cause = explain(tracer, status);
+        *cause = setback_explain(tracer, status);
         return status;
     }
     if (has_closed(tracer, &advance)) {
@@ -334,7 +219,8 @@ RekryStatus path_advance(Path *path, Solve *solve, double target, const char **c
              "continuation.direction and continuation.folds";
     if (path->point.index >= option_int(options, &max_points_option))
         return REKRY_MAX_ITERATIONS;
-    Tracer tracer = {solve, path, .target = target_counts(path, options) ? target : NAN};
+    Tracer tracer = {solve, path, .target = target_counts(path, options) ? target : NAN,
+                     .longest_share = option_real(options, &max_step_option)};
     RekryStatus status = trace(&tracer, cause);
     solve_close(solve);
     return status;

@@ -76,10 +76,7 @@ static RekryStatus judge_each_unknown(Tracer *tracer, const Station *to, Vec *st
     vec_abs(work, work);
     vec_abs(stray, stray);
     vec_pointwise(stray, stray, POINTWISE_MIN, work);
-    Solve before = *tracer->solve;
-    before.point.u = path->here.at.u;
-    TRY(scales_of_unknowns(&before, work));
-    vec_pointwise(work, work, POINTWISE_MAX, path->envelope);
+    TRY(tracer_size_unknowns(tracer, path->here.at.u, work));
     TRY(scales_invert(work, work));
     vec_pointwise(stray, stray, POINTWISE_PRODUCT, work);
     return rough_largest(stray) <= most_stray ? REKRY_OK : tracer_turn_down(tracer, SETBACK_BEND);
@@ -93,15 +90,17 @@ static RekryStatus judge_arc(Tracer *tracer, double step, bool cut_short, Advanc
     const Station *from = &path->here, *to = &advance->station;
     Pair *work = &advance->curvature;
     Arc arc = {from, to, metric_distance(metric, to->at, from->at, work)};
-    pair_sum(work, 1 / arc.length, *work, -0.5, from->tangent);
+    pair_add(work, -step, from->tangent);
+    if (!(metric_length(metric, *work) <= step / 2 + cut_short * shortest_judged))
+        return tracer_turn_down(tracer, SETBACK_BEND);
+    pair_sum(work, 1 / arc.length, *work, step / arc.length - 0.5, from->tangent);
     pair_add(work, -0.5, to->tangent);
     double skew = arc.length > shortest_judged ? metric_length(metric, *work) : 0;
     vec_scale(work->u, arc.length, work->u);
     TRY(judge_each_unknown(tracer, to, work->u));
     double bend = metric_distance(metric, to->tangent, from->tangent, work);
     bend = fmax(bend, skew_weight * skew);
-    if (!(bend <= most_bend) || arc.length > 2 * step + shortest_judged ||
-        may_hide_folds(tracer, &arc))
+    if (!(bend <= most_bend) || may_hide_folds(tracer, &arc))
         return tracer_turn_down(tracer, SETBACK_BEND);
     if (cut_short) {
         pair_copy(work, path->curvature);

@@ -1,5 +1,7 @@
 #include "nonlinear/continuation/tracer.h"
 
+#include "nonlinear/state/scales.h"
+
 #include <math.h>
 
 /* A move in u below this share of u may be the solver's own error. */
@@ -23,6 +25,29 @@ Metric tracer_metric(const Tracer *tracer, Pair point)
     double extent = fmax(problem_length(problem, move.u), problem_length(problem, path->reach.u));
     return (Metric){problem, fmax(extent, least_extent * problem_length(problem, point.u)),
                     fmax(fabs(move.s), path->reach.s)};
+}
+
+void tracer_remeasure(Tracer *tracer)
+{
+    Path *path = tracer->path;
+    tracer->metric = tracer_metric(tracer, path->here.at);
+    if (path->point.index == 0)
+        return;
+    double length = metric_normalise(&tracer->metric, &path->here.tangent);
+    pair_scale(&path->curvature, 1 / (length * length));
+    double longest = tracer->longest_share * fmax(path->span / path->reach.s, 1);
+    path->step = fmin(path->step * length, fmin(2 * longest, 1));
+    path->step =
+        fmin(path->step, longest / fabs(metric_slope(&tracer->metric, path->here.tangent)));
+}
+
+RekryStatus tracer_size_unknowns(const Tracer *tracer, Vec *u, Vec *size)
+{
+    Solve there = *tracer->solve;
+    there.point.u = u;
+    TRY(scales_of_unknowns(&there, size));
+    vec_pointwise(size, size, POINTWISE_MAX, tracer->path->envelope);
+    return REKRY_OK;
 }
 
 RekryStatus tracer_try(Tracer *tracer, Pair point)

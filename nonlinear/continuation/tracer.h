@@ -43,7 +43,8 @@ typedef struct {
     Solve *solve;
     Path *path;
     Metric metric;
-    double target; /* NaN while it does not count */
+    double target;        /* NaN while it does not count */
+    double longest_share; /* continuation.max_step */
     double s;
     Vec *f_s;       /* ∂F/∂s, weighted as F is */
     bool corrected; /* the prediction of that point was not a root itself */
@@ -55,6 +56,13 @@ void path_set_parameter(const Path *path, Context *context, double s);
 
 /* The metric of the path so far, with this point on it too. Spoils the trial point. */
 Metric tracer_metric(const Tracer *tracer, Pair point);
+
+/* Brings the path's tangent, curvature and step to the metric at its point. */
+void tracer_remeasure(Tracer *tracer);
+
+/* The size of each unknown of u. One that is zero but for the iterations' errors gets the size of
+ * the largest of those, so that what is left of them does not count. */
+RekryStatus tracer_size_unknowns(const Tracer *tracer, Vec *u, Vec *size);
 
 /* Evaluates F at the point, as the solve's trial point. */
 RekryStatus tracer_try(Tracer *tracer, Pair point);

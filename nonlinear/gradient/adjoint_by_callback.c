@@ -84,7 +84,7 @@ static RekryStatus invert(Gradient *gradient, Vec *x, const Vec *b, double reduc
     task.left = false;
     task.norm = vec_norm(r);
     task.tolerance = reduction * task.norm;
-    task.max_iterations = option_int(&solve->context->options, newton_options[0]);
+    task.max_iterations = option_int(&solve->context->options, &max_linear_option);
     if (!isfinite(task.norm))
         return space_take_fault(x->space, REKRY_NOT_FINITE);
     return engine_run(engine, &task, x, r);
@@ -95,38 +95,47 @@ static double size_by_terms(const Gradient *gradient, const Vec *lambda)
     return vec_weighted_norm(lambda, gradient->terms);
 }
 
+/* REKRY_CONTINUE if the solves converged, and the answer is not good enough. */
+static RekryStatus attempt(Gradient *gradient, Vec *lambda, const Vec *g)
+{
+    static const Refinement by_callback = {multiply, invert, size_by_terms, .transposed = true};
+    SCRATCH(scratch, g->space);
+    Vec *r = NULL;
+    TRY(scratch_vector(&scratch, &r));
+    TRY(gradient_size_equations(gradient));
+    TRY(refine(gradient, &by_callback, lambda, g, r));
+    return gradient_is_accurate(gradient) ? REKRY_OK : REKRY_CONTINUE;
+}
+
 static RekryStatus solve_transposed(Gradient *gradient, Vec *lambda, const Vec *g)
 {
-    static const Refinement by_callback = {multiply, invert, size_by_terms};
     Solve *solve = gradient->solve;
     Engine *engine = &gradient->kept->transposed;
     engine->context = solve->context;
     TRY(engine_begin(engine, false, false));
-    if (gradient->kept->precond && solve->problem->setup && !preconditioner_is_matrix(solve) &&
-        (!gradient->familiar || user_setup_is_due(solve, 0, 1)))
+    if (preconditioner_is_matrix(solve)) /* its factors may be those of pseudo-time */
+        TRY(preconditioner_prepare(solve));
+    else if (gradient->kept->precond && solve->problem->setup &&
+             (!gradient->familiar || user_setup_is_due(solve, 0, 1)))
         TRY(user_setup_call(solve));
-    RekryStatus status = refine(gradient, &by_callback, lambda, g);
-    if (status_is_fatal(status) || (status == REKRY_OK && gradient_is_accurate(gradient)))
+    RekryStatus status = attempt(gradient, lambda, g);
+    if (!status_allows_retry(status))
         return status;
-    engine_start_afresh(engine);
     solve->matrix_urgent = true;
     TRY(preconditioner_prepare(solve));
-    return refine(gradient, &by_callback, lambda, g);
+    return gradient_retry_at_own_scales(gradient, attempt, lambda, g);
 }
 
 RekryStatus adjoint_by_callback(Gradient *gradient, Vec *lambda, const Vec *g)
 {
-    if (preconditioner_is_matrix(gradient->solve)) /* its factors may be those of pseudo-time */
-        TRY(preconditioner_prepare(gradient->solve));
-    TRY(gradient_size_equations(gradient));
-    TRY(solve_transposed(gradient, lambda, g));
-    if (!gradient_is_accurate(gradient))
+    RekryStatus status = solve_transposed(gradient, lambda, g);
+    if (status == REKRY_CONTINUE)
         return gradient_refuse(gradient, REKRY_STAGNATED,
                                "J is nearly singular, as at a fold, or Jᵀv is not linear in v");
-    if (gradient_trusts_callbacks(gradient))
-        return REKRY_OK;
+    if (status != REKRY_OK || gradient_trusts_callbacks(gradient))
+        return status;
     double backward = INFINITY, solved = gradient->error;
-    RekryStatus status = adjoint_backward_error(gradient, lambda, g, &backward);
+    status = adjoint_backward_error(gradient, lambda, g, &backward);
     if (status != REKRY_OK && !is_bad_point(status))
         return status;
     if (!(backward <= consistent))

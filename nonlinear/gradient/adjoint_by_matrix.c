@@ -6,12 +6,6 @@
 
 #include <math.h>
 
-static double count_of_renewals(const Gradient *gradient)
-{
-    const double *counts = gradient->solve->context->stats.now;
-    return counts[STAT_JACOBIAN_DISCOVERIES] + counts[STAT_JACOBIAN_REFRESHES];
-}
-
 static RekryStatus solve_and_check(Gradient *gradient, Vec *lambda, const Vec *g)
 {
     const double exactly = 1e-14;
@@ -26,9 +20,9 @@ static RekryStatus solve_and_check(Gradient *gradient, Vec *lambda, const Vec *g
 static RekryStatus renew_and_solve(Gradient *gradient, AccurateRequest *request, Vec *lambda,
                                    const Vec *g)
 {
-    gradient->kept->last.matrix_mark = 0;
+    Visit *last = &gradient->kept->last;
     TRY(accurate_matrix_make(gradient->solve, request));
-    gradient->kept->last.matrix_mark = count_of_renewals(gradient);
+    last->fresh_mark = last->accurate_mark = gradient_renewals(gradient);
     return solve_and_check(gradient, lambda, g);
 }
 
@@ -73,9 +67,8 @@ RekryStatus adjoint_by_matrix(Gradient *gradient, Vec *lambda, const Vec *g)
                                "rekry_solver_set_transpose",
                                context->space.host ? "jacobian.probe is off"
                                                    : "the vectors are not arrays in host memory");
-    double mark = gradient->kept->last.matrix_mark;
     RekryStatus status = REKRY_STAGNATED;
-    if (preconditioner_is_matrix(solve) && mark > 0 && mark == count_of_renewals(gradient))
+    if (gradient_has_matrix(gradient, gradient->kept->last.accurate_mark))
         status = solve_and_check(gradient, lambda, g);
 
     AccurateRequest request = {.products = solve->problem->jv != NULL,

@@ -39,6 +39,8 @@ RekryStatus gradient_open(Gradient *gradient, const Vec *u, bool needs_matrix)
     TRY(linearised_open(solve, u, needs_matrix));
     TRY(space_acquire(u->space, DOUBLE, &gradient->size));
     TRY(space_acquire(u->space, DOUBLE, &gradient->terms));
+    TRY(space_acquire(u->space, DOUBLE, &gradient->kink));
+    vec_fill(gradient->kink, 0);
     double norm = vec_norm(u);
     if (!isfinite(norm))
         return gradient_refuse(gradient, REKRY_NOT_FINITE, "u is NaN or not finite");
@@ -56,6 +58,7 @@ void gradient_close(Gradient *gradient)
 {
     space_release(&gradient->size);
     space_release(&gradient->terms);
+    space_release(&gradient->kink);
     solve_close(gradient->solve);
 }
 
@@ -71,7 +74,9 @@ void gradient_size_unknowns(Gradient *gradient)
     Solve *solve = gradient->solve;
     Vec *size = gradient->size, *least = solve->trial.u;
     vec_abs(size, solve->point.u);
-    if (matrix_knows_sizes(solve)) {
+    if (gradient->kept->last.stretch > 0) {
+        vec_copy(size, gradient->kept->tuned_size);
+    } else if (matrix_knows_sizes(solve)) {
         Vec probed = {size->space, .data = solve->engine->matrix.probed.size};
         vec_pointwise(size, size, POINTWISE_MAX, &probed);
     } else {
@@ -81,8 +86,6 @@ void gradient_size_unknowns(Gradient *gradient)
             vec_pointwise(least, least, POINTWISE_QUOTIENT, solve->problem->u_weight);
         vec_add(size, 1, least);
     }
-    if (gradient->kept->last.stretch > 0)
-        vec_scale(size, gradient->kept->last.stretch, size);
 }
 
 RekryStatus gradient_size_equations(Gradient *gradient)
@@ -102,6 +105,40 @@ RekryStatus gradient_size_equations(Gradient *gradient)
     }
     TRY(scales_invert(gradient->terms, gradient->terms)); /* twice, to replace the zeros */
     return scales_invert(gradient->terms, gradient->terms);
+}
+
+RekryStatus gradient_size_finely(const Gradient *gradient, Vec *size)
+{
+    TRY(scales_for_differences(gradient->solve, size));
+    if (vec_norm(size) > 0)
+        vec_scale(size, fmax(gradient->kept->last.stretch, 1), size);
+    else
+        vec_copy(size, gradient->size);
+    return REKRY_OK;
+}
+
+static void take_new_weights(Gradient *gradient)
+{
+    Visit *last = &gradient->kept->last;
+    last->gain[0] = last->gain[1] = last->stretch = 0;
+    carried_free(&gradient->kept->transposed.carried);
+    gradient_size_unknowns(gradient);
+}
+
+RekryStatus gradient_retry_at_own_scales(Gradient *gradient, GradientAttempt attempt, Vec *answer,
+                                         const Vec *given)
+{
+    Solve *solve = gradient->solve;
+    context_decide(solve->context, "trying again with each equation and unknown at its own scale");
+    TRY(gradient_size_finely(gradient, answer));
+    TRY(linearised_adopt_scales(solve, answer));
+    take_new_weights(gradient);
+    RekryStatus status = attempt(gradient, answer, given);
+    if (!status_allows_retry(status))
+        return status;
+    TRY(linearised_drop_scales(solve));
+    take_new_weights(gradient);
+    return status;
 }
 
 RekryStatus gradient_refuse(Gradient *gradient, RekryStatus status, const char *format, ...)
@@ -134,4 +171,5 @@ void sensitivity_forget(Sensitivity *kept)
     engine_free(&kept->transposed);
     kept->transposed = (Engine){0};
     kept->last = (Visit){0};
+    space_release(&kept->tuned_size);
 }

@@ -1,6 +1,7 @@
 #include "nonlinear/gradient/linearised.h"
 
 #include "nonlinear/newton/newton.h"
+#include "nonlinear/state/scales.h"
 
 #include <math.h>
 
@@ -25,6 +26,40 @@ RekryStatus linearised_open(Solve *solve, const Vec *u, bool needs_matrix)
     return REKRY_OK;
 }
 
+static RekryStatus reweigh(Solve *solve)
+{
+    carried_free(&solve->engine->carried);
+    problem_unweigh(solve->problem, solve->point.f, solve->point.f);
+    TRY(weights_build(solve));
+    return problem_measure(solve->problem, &solve->point);
+}
+
+RekryStatus linearised_adopt_scales(Solve *solve, Vec *size)
+{
+    enum { PROBES = 6 }; /* fewer would leave a scatter that slows a Krylov method */
+    Block *weights = &solve->experience->weights;
+    SCRATCH(scratch, size->space);
+    Vec *terms = NULL;
+    TRY(scratch_vector(&scratch, &terms));
+    vec_fill(terms, 0);
+    for (int probe = 0; probe < PROBES; probe++)
+        TRY(scales_probe(solve, size, terms));
+    TRY(scales_invert(size, size));
+    TRY(scales_invert(terms, terms));
+    if (!isfinite(vec_norm(size) + vec_norm(terms)))
+        return space_take_fault(size->space, REKRY_NOT_FINITE);
+    TRY(block_resize(weights, size->space, DOUBLE, 2));
+    vec_copy(weights->columns[WEIGHT_OF_U], size);
+    vec_copy(weights->columns[WEIGHT_OF_F], terms);
+    return reweigh(solve);
+}
+
+RekryStatus linearised_drop_scales(Solve *solve)
+{
+    block_free(&solve->experience->weights);
+    return reweigh(solve);
+}
+
 static LinearTask make_task(const Linearised *system, bool may_renew)
 {
     Solve *solve = system->solve;
@@ -39,7 +74,7 @@ static LinearTask make_task(const Linearised *system, bool may_renew)
         task.fixed = true;
     }
     task.left = false;
-    task.max_iterations = option_int(&solve->context->options, newton_options[0]);
+    task.max_iterations = option_int(&solve->context->options, &max_linear_option);
     task.slowest_pace = may_renew ? preconditioner_slowest_pace(solve) : INFINITY;
     task.unchanged = system->unchanged && !solve->renewed;
     task.lowest = DOUBLE;

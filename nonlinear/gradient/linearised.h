@@ -17,6 +17,11 @@ typedef struct {
  * matrix is kept even if the user has named a method that does without. */
 RekryStatus linearised_open(Solve *solve, const Vec *u, bool needs_matrix);
 
+/* Weighs each unknown by `size`, which is spoilt, and each equation by its terms at those sizes.
+ * The solver keeps these weights, as it does those that its own check has found. */
+RekryStatus linearised_adopt_scales(Solve *solve, Vec *size);
+RekryStatus linearised_drop_scales(Solve *solve);
+
 /* Solves from x = 0 until the residual has fallen by the factor `reduction`. */
 RekryStatus linearised_solve(Linearised *system, Vec *x, const Vec *b, double reduction);
 

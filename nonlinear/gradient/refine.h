@@ -12,9 +12,11 @@ typedef struct {
     RekryStatus (*multiply)(const Gradient *gradient, Vec *y, const Vec *x, int turn);
     RekryStatus (*invert)(Gradient *gradient, Vec *x, const Vec *b, double reduction);
     double (*norm)(const Gradient *gradient, const Vec *x);
+    bool transposed;
 } Refinement;
 
-/* Sets gradient->error. REKRY_OK says only that the rough solves converged. */
-RekryStatus refine(Gradient *gradient, const Refinement *how, Vec *x, const Vec *b);
+/* Sets gradient->error, and leaves the last residual in r. REKRY_OK says only that the rough solves
+ * converged. */
+RekryStatus refine(Gradient *gradient, const Refinement *how, Vec *x, const Vec *b, Vec *r);
 
 #endif

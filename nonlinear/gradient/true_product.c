@@ -1,9 +1,12 @@
 #include "nonlinear/gradient/true_product.h"
 
+#include "nonlinear/state/scales.h"
+
 #include <float.h>
 #include <math.h>
 
-static const double turns[] = {1, 0.61, 1.37, 0.79};
+/* Of the cube root of the noise. */
+static const double turns[] = {0.6, 0.37, 0.82, 0.47};
 
 /* Tuning tries steps this factor apart, across any choice of units. */
 static const double rung = 10;
@@ -44,9 +47,10 @@ static bool find_shift(const Solve *solve, Vec *shift, const Vec *v, double h)
 }
 
 /* jv += share·(the central difference about u + shift) */
-static void add_difference(Solve *solve, Vec *jv, double share, const Vec *shift, const Vec *v,
-                           double h)
+static void add_difference(const Gradient *gradient, Vec *jv, double share, const Vec *shift,
+                           const Vec *v, double h)
 {
+    Solve *solve = gradient->solve;
     Point *trial = &solve->trial;
     for (int way = 1; way >= -1; way -= 2) {
         vec_sum(trial->u, 1, shift, way * h, v);
@@ -54,6 +58,7 @@ static void add_difference(Solve *solve, Vec *jv, double share, const Vec *shift
         problem_clip(solve->problem, trial->u);
         problem_residual(solve->problem, trial->f, trial->u);
         vec_add(jv, way * share / (2 * h), trial->f);
+        vec_add(gradient->kink, share, trial->f);
     }
 }
 
@@ -73,11 +78,13 @@ static RekryStatus difference(const Gradient *gradient, Vec *jv, const Vec *v, d
     context_count(solve->context, STAT_MATVECS);
     solve->trial.norm = INFINITY;
     bool shifted = find_shift(solve, shift, v, h);
-    add_difference(solve, jv, shifted ? 2 : 1, shift, v, h);
+    vec_scale(gradient->kink, -2, solve_unweighted(solve, solve->point.f));
+    add_difference(gradient, jv, shifted ? 2 : 1, shift, v, h);
     if (shifted) {
         vec_scale(shift, 2, shift);
-        add_difference(solve, jv, -1, shift, v, h);
+        add_difference(gradient, jv, -1, shift, v, h);
     }
+    vec_scale(gradient->kink, 1 / h, gradient->kink);
     return REKRY_OK;
 }
 
@@ -93,6 +100,26 @@ static RekryStatus multiply(const Gradient *gradient, Vec *jv, const Vec *v, dou
 RekryStatus true_product(const Gradient *gradient, Vec *jv, const Vec *v, int turn)
 {
     return multiply(gradient, jv, v, turns[(size_t)turn % (sizeof turns / sizeof *turns)]);
+}
+
+/* A smooth F's gap shrinks with the step, and is about the step's own share unless J is nearly
+ * singular. */
+RekryStatus true_product_allow_for_kinks(Gradient *gradient, const Vec *v, KinkGap measure,
+                                         const void *data)
+{
+    const double widest_smooth_gap = 1e-3;
+    double gap = 0, shorter_gap = 0;
+    TRY(measure(gradient, data, &gap));
+    if (gap <= widest_smooth_gap)
+        return REKRY_OK;
+    SCRATCH(scratch, v->space);
+    Vec *product = NULL;
+    TRY(scratch_vector(&scratch, &product));
+    TRY(multiply(gradient, product, v, turns[0] / rung));
+    TRY(measure(gradient, data, &shorter_gap));
+    if (!(shorter_gap <= gap / 2))
+        gradient->error = fmax(gradient->error, gap);
+    return REKRY_OK;
 }
 
 typedef struct {
@@ -112,7 +139,7 @@ static RekryStatus climb(const Gradient *gradient, const Vec *v, double factor, 
     vec_fill(before, 0);
     for (int i = 0; i < MAX_RUNGS && best->disagreement > full_agreement; i++) {
         double stretch = pow(factor, i);
-        RekryStatus status = multiply(gradient, product, v, stretch);
+        RekryStatus status = multiply(gradient, product, v, turns[0] * stretch);
         if (status != REKRY_OK && !is_bad_point(status))
             return status;
         if (status != REKRY_OK)
@@ -137,16 +164,22 @@ RekryStatus true_product_tune(Gradient *gradient, const Vec *v, bool *changed)
     *changed = false;
     if (is_by_callback(gradient))
         return REKRY_OK;
+    RekryStatus status = noise_review(gradient->solve, changed);
+    if (status_is_fatal(status))
+        return status;
     Best best = {1, no_agreement};
     TRY(climb(gradient, v, 1 / rung, &best));
     if (best.stretch > 1 / rung)
         TRY(climb(gradient, v, rung, &best));
-    *changed = best.stretch != 1;
-    if (!*changed)
+    if (best.stretch == 1)
         return REKRY_OK;
-    double *kept = &gradient->kept->last.stretch;
-    *kept = (*kept > 0 ? *kept : 1) * best.stretch;
+    *changed = true;
+    Sensitivity *kept = gradient->kept;
+    if (!kept->tuned_size)
+        TRY(space_acquire(v->space, DOUBLE, &kept->tuned_size));
+    kept->last.stretch = (kept->last.stretch > 0 ? kept->last.stretch : 1) * best.stretch;
     vec_scale(gradient->size, best.stretch, gradient->size);
+    vec_copy(kept->tuned_size, gradient->size);
     context_decide(gradient->solve->context, best.stretch > 1 ? "lengthened the difference step"
                                                               : "shortened the difference step");
     return REKRY_OK;

@@ -10,7 +10,16 @@ double rough_largest(Vec *x);
 /* Successive values of `turn` take different steps, so that the errors of the products differ. */
 RekryStatus true_product(const Gradient *gradient, Vec *jv, const Vec *v, int turn);
 
-/* Tries longer and shorter steps along v, and scales the unknowns' sizes to the best. */
+/* The share of the answer by which gradient->kink would change it. */
+typedef RekryStatus (*KinkGap)(Gradient *gradient, const void *data, double *gap);
+
+/* At a kink a central difference is the mean of two slopes, whatever its step. This raises the
+ * estimate to their gap, if the last product, which was along v, has met one. */
+RekryStatus true_product_allow_for_kinks(Gradient *gradient, const Vec *v, KinkGap measure,
+                                         const void *data);
+
+/* Measures noise, tries longer and shorter steps along v, and scales the unknowns' sizes to the
+ * best. */
 RekryStatus true_product_tune(Gradient *gradient, const Vec *v, bool *changed);
 
 #endif

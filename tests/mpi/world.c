@@ -214,6 +214,7 @@ int main(int argc, char **argv)
     failures += run_memory_tests();
     failures += run_argument_tests();
     failures += run_checkpoint_tests();
+    failures += run_derivative_tests();
     failures += run_inverse_tests();
     failures += run_reduction_tests();
     SUNContext_Free(&world.context);

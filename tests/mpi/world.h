@@ -74,6 +74,7 @@ bool option_word_at(const char *key, int index, Word word);
 int run_answer_tests(void);
 int run_argument_tests(void);
 int run_checkpoint_tests(void);
+int run_derivative_tests(void);
 int run_disguise_tests(void);
 int run_fault_tests(void);
 int run_memory_tests(void);

@@ -1,6 +1,8 @@
 foreach name : [
+  'continuation',
   'coupling',
   'finite_elements',
+  'gradients',
   'hard_problems',
   'model_guard',
   'newton_options',
