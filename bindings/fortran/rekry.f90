@@ -14,6 +14,11 @@ module rekry_c
         type(c_ptr) :: text
     end type
 
+    type, bind(c) :: rekry_path_point
+        integer(c_int) :: kind = -1, index = -1, folds = 0, heading = 0
+        real(c_double) :: parameter = 0, norm = 0
+    end type
+
     abstract interface
         integer(c_int) function c_create(n, handle) bind(c)
             import
@@ -36,6 +41,15 @@ module rekry_c
         integer(c_int) function c_two_arrays(handle, first, second) bind(c)
             import
             type(c_ptr), value :: handle, first, second
+        end function
+        integer(c_int) function c_three_arrays(handle, first, second, third) bind(c)
+            import
+            type(c_ptr), value :: handle, first, second, third
+        end function
+        integer(c_int) function c_two_callbacks(handle, first, second, user) bind(c)
+            import
+            type(c_ptr), value :: handle, user
+            type(c_funptr), value :: first, second
         end function
         integer(c_int) function c_null_space(handle, count, basis) bind(c)
             import
@@ -97,6 +111,9 @@ module rekry_c
     procedure(c_two_arrays), bind(c) :: rekry_array_set_scaling, rekry_array_set_bounds, &
         rekry_array_step_residual, rekry_array_step_fixed_point, rekry_array_accept, &
         rekry_array_linear_solve
+    procedure(c_set_callback), bind(c) :: rekry_solver_set_parameter
+    procedure(c_two_callbacks), bind(c) :: rekry_array_set_transpose
+    procedure(c_three_arrays), bind(c) :: rekry_array_tangent, rekry_array_adjoint
     procedure(c_null_space), bind(c) :: rekry_array_set_null_space, &
         rekry_array_linear_set_null_space
     procedure(c_trouble_space), bind(c) :: rekry_array_set_trouble_space, &
@@ -132,6 +149,20 @@ module rekry_c
             type(c_ptr), value :: handle, u, v
             real(c_double), intent(out) :: error
         end function
+        integer(c_int) function rekry_array_path_begin(handle, u, s, goal) bind(c)
+            import
+            type(c_ptr), value :: handle, u
+            real(c_double), value :: s, goal
+        end function
+        integer(c_int) function rekry_array_path_next(handle, u, goal) bind(c)
+            import
+            type(c_ptr), value :: handle, u
+            real(c_double), value :: goal
+        end function
+        type(c_ptr) function rekry_solver_path_point(handle) bind(c)
+            import
+            type(c_ptr), value :: handle
+        end function
         integer(c_size_t) function strlen(text) bind(c)
             import
             type(c_ptr), value :: text
@@ -161,6 +192,7 @@ module rekry
     implicit none
     private
     public :: rekry_function, rekry_jacobian, rekry_setup, rekry_monitor
+    public :: rekry_parameter_setter, rekry_path_point
 
     integer, parameter, public :: REKRY_OK = 0, REKRY_CONTINUE = 1, REKRY_MAX_ITERATIONS = 2, &
         REKRY_STAGNATED = 3, REKRY_BREAKDOWN = 4, REKRY_DIVERGED = 5, REKRY_NOT_FINITE = 6, &
@@ -169,6 +201,8 @@ module rekry
         REKRY_UNSUPPORTED = -6
     integer, parameter, public :: REKRY_EVENT_NONLINEAR = 0, REKRY_EVENT_LINEAR = 1, &
         REKRY_EVENT_DECISION = 2
+    integer, parameter, public :: REKRY_POINT_START = 0, REKRY_POINT_REGULAR = 1, &
+        REKRY_POINT_FOLD = 2, REKRY_POINT_TARGET = 3
 
     type, public :: rekry_event
         integer :: kind, iteration
@@ -192,6 +226,10 @@ module rekry
             import
             real(c_double), intent(in), contiguous :: u(:), f(:)
         end function
+        integer function rekry_parameter_setter(s)
+            import
+            real(c_double), intent(in) :: s
+        end function
         integer function rekry_monitor(event)
             import
             type(rekry_event), intent(in) :: event
@@ -206,6 +244,8 @@ module rekry
         procedure(rekry_jacobian), pointer, nopass :: jv => null(), precond => null()
         procedure(rekry_setup), pointer, nopass :: setup => null()
         procedure(rekry_monitor), pointer, nopass :: monitor => null()
+        procedure(rekry_jacobian), pointer, nopass :: jtv => null(), transposed_precond => null()
+        procedure(rekry_parameter_setter), pointer, nopass :: setter => null()
     end type
 
     type, abstract :: any_solver
@@ -224,6 +264,8 @@ module rekry
         procedure :: set_residual, set_fixed_point, set_jv, set_preconditioner
         procedure :: set_scaling, set_bounds, set_field, set_field_size_rtol
         procedure :: solve, step_residual, step_fixed_point, accept, reject, check_jv
+        procedure :: set_parameter, path_begin, path_next, path_point
+        procedure :: set_transpose, tangent, adjoint
     end type
 
     type, extends(any_solver), public :: rekry_linear
@@ -611,6 +653,81 @@ contains
         status = rekry_array_check_jv(self%handle, address(u), address(v), error)
     end function
 
+    ! Continuation, tangents and adjoints.
+
+    integer function set_parameter(self, setter) result(status)
+        class(rekry_solver), intent(inout) :: self
+        procedure(rekry_parameter_setter) :: setter
+        status = attach(self, rekry_solver_set_parameter, c_funloc(call_setter), .true.)
+        if (status == REKRY_OK) self%state%setter => setter
+    end function
+
+    recursive integer function path_begin(self, u, s, target) result(status)
+        class(rekry_solver), intent(inout) :: self
+        real(c_double), intent(inout), contiguous, target :: u(:)
+        real(c_double), intent(in) :: s, target
+        status = admit(self, u)
+        if (status == REKRY_OK) status = rekry_array_path_begin(self%handle, address(u), s, target)
+    end function
+
+    recursive integer function path_next(self, u, target) result(status)
+        class(rekry_solver), intent(inout) :: self
+        real(c_double), intent(inout), contiguous, target :: u(:)
+        real(c_double), intent(in) :: target
+        status = admit(self, u)
+        if (status == REKRY_OK) status = rekry_array_path_next(self%handle, address(u), target)
+    end function
+
+    ! Its index is -1 if no path has begun.
+    type(rekry_path_point) function path_point(self) result(point)
+        class(rekry_solver), intent(in) :: self
+        type(rekry_path_point), pointer :: latest
+        type(c_ptr) :: raw
+        raw = rekry_solver_path_point(self%handle)
+        point = rekry_path_point()
+        if (.not. c_associated(raw)) return
+        call c_f_pointer(raw, latest)
+        point = latest
+    end function
+
+    integer function set_transpose(self, jtv, precond) result(status)
+        class(rekry_solver), intent(inout) :: self
+        procedure(rekry_jacobian), optional :: jtv, precond
+        type(c_funptr) :: for_jtv, for_precond
+        status = admit(self)
+        if (status /= REKRY_OK) return
+        for_jtv = merge(c_funloc(call_jtv), c_null_funptr, present(jtv))
+        for_precond = merge(c_funloc(call_transposed_precond), c_null_funptr, present(precond))
+        status = rekry_array_set_transpose(self%handle, for_jtv, for_precond, c_loc(self%state))
+        if (status == REKRY_OK .and. present(jtv)) self%state%jtv => jtv
+        if (status == REKRY_OK .and. present(precond)) self%state%transposed_precond => precond
+    end function
+
+    recursive integer function differentiate(self, action, u, given, answer) result(status)
+        class(rekry_solver), intent(inout) :: self
+        procedure(c_three_arrays) :: action
+        real(c_double), intent(in), contiguous, target :: u(:), given(:)
+        real(c_double), intent(inout), contiguous, target :: answer(:)
+        status = admit(self, u, given)
+        if (status == REKRY_OK) status = admit(self, answer)
+        if (status /= REKRY_OK) return
+        status = action(self%handle, address(u), address(given), address(answer))
+    end function
+
+    recursive integer function tangent(self, u, b, x) result(status)
+        class(rekry_solver), intent(inout) :: self
+        real(c_double), intent(in), contiguous :: u(:), b(:)
+        real(c_double), intent(inout), contiguous :: x(:)
+        status = differentiate(self, rekry_array_tangent, u, b, x)
+    end function
+
+    recursive integer function adjoint(self, u, g, lambda) result(status)
+        class(rekry_solver), intent(inout) :: self
+        real(c_double), intent(in), contiguous :: u(:), g(:)
+        real(c_double), intent(inout), contiguous :: lambda(:)
+        status = differentiate(self, rekry_array_adjoint, u, g, lambda)
+    end function
+
     ! A x = b.
 
     integer function set_operator(self, matvec) result(status)
@@ -667,6 +784,31 @@ contains
         type(state), pointer :: s
         call c_f_pointer(user, s)
         code = s%precond(u(:s%n), r(:s%n), z(:s%n))
+    end function
+
+    recursive integer(c_int) function call_jtv(u, v, jtv, user) result(code) bind(c, name='')
+        real(c_double) :: u(*), v(*), jtv(*)
+        type(c_ptr), value :: user
+        type(state), pointer :: s
+        call c_f_pointer(user, s)
+        code = s%jtv(u(:s%n), v(:s%n), jtv(:s%n))
+    end function
+
+    recursive integer(c_int) function call_transposed_precond(u, r, z, user) result(code) &
+        bind(c, name='')
+        real(c_double) :: u(*), r(*), z(*)
+        type(c_ptr), value :: user
+        type(state), pointer :: s
+        call c_f_pointer(user, s)
+        code = s%transposed_precond(u(:s%n), r(:s%n), z(:s%n))
+    end function
+
+    recursive integer(c_int) function call_setter(number, user) result(code) bind(c, name='')
+        real(c_double), value :: number
+        type(c_ptr), value :: user
+        type(state), pointer :: s
+        call c_f_pointer(user, s)
+        code = s%setter(number)
     end function
 
     recursive integer(c_int) function call_setup(u, f, user) result(code) bind(c, name='')

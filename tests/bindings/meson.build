@@ -10,6 +10,7 @@ if has_fortran
   fortran_dep = declare_dependency(link_with: [fortran_module, librekry],
                                    include_directories: fortran_module.private_dir_include())
   foreach name, source : {'fortran': 'test_fortran.f90',
+                          'fortran-derivatives': 'test_fortran_derivatives.f90',
                           'time_loop.f90': '../../examples/time_loop.f90'}
     test(name, executable(name.underscorify(), source, dependencies: fortran_dep,
                           override_options: fortran_options),
@@ -28,9 +29,11 @@ endif
 if has_python
   python_env += {'PYTHONPATH': python_path}
   test('python', interpreter, args: [pytest_args, files('test_python.py', 'test_python_coupling.py',
-                                 'test_python_inputs.py')],
+                                 'test_python_derivatives.py', 'test_python_inputs.py')],
        env: python_env,
        depends: python_package, suite: 'bindings', timeout: 120)
+  test('fit_coefficient.py', interpreter, args: files('../../examples/fit_coefficient.py'),
+       env: python_env, depends: python_package, suite: 'bindings')
   test('time_loop.py', interpreter, args: files('../../examples/time_loop.py'), env: python_env,
        depends: python_package, suite: 'bindings')
 endif

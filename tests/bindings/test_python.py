@@ -269,9 +269,10 @@ def test_bad_input_is_named_and_harmless(call, error, words):
 
 def test_the_bindings_know_every_constant_of_the_header():
     root = Path(__file__).resolve().parents[2]
-    header, module = (dict(re.findall(r"(REKRY_(?!OPTION)\w+) = (-?\d+)", path.read_text()))
-                      for path in (root / "include/rekry/common.h",
-                                   root / "bindings/fortran/rekry.f90"))
-    assert header == module
+    header, points, module = (
+        dict(re.findall(r"(REKRY_(?!OPTION)\w+) = (-?\d+)", (root / path).read_text()))
+        for path in ("include/rekry/common.h", "include/rekry/path.h",
+                     "bindings/fortran/rekry.f90"))
+    assert header | points == module
     assert {name[6:].lower() for name in header if int(header[name]) < 0} == set(rekry._base.ERRORS)
     assert tuple(name[12:].lower() for name in header if "EVENT" in name) == rekry._base.EVENT_KINDS

@@ -4,6 +4,7 @@ from ._callbacks import Refuse
 from ._core import version as __version__
 from ._linear import LinearSolver
 from ._nonlinear import Solver, newton_krylov
+from ._path import PathPoint
 
-__all__ = ["Event", "LinearSolver", "NoConvergence", "Refuse", "Solver", "newton_krylov",
-           "__version__"]
+__all__ = ["Event", "LinearSolver", "NoConvergence", "PathPoint", "Refuse", "Solver",
+           "newton_krylov", "__version__"]

@@ -62,6 +62,9 @@ class Callbacks(NamedTuple):
     setup: Callback | None = None
     preconditioner: Callback | None = None
     monitor: Callback | None = None
+    parameter: Callback | None = None
+    jtv: Callback | None = None
+    transposed_preconditioner: Callback | None = None
 
 
 def open_core(shape: tuple[int, ...], doubles: int, linear: bool,

@@ -16,7 +16,17 @@
 #define ranks_spread(prototype, communicator, length) 0
 #endif
 
-enum { FUNCTION, JV, SETUP, PRECONDITIONER, MONITOR, CALLBACK_COUNT };
+enum {
+    FUNCTION,
+    JV,
+    SETUP,
+    PRECONDITIONER,
+    MONITOR,
+    PARAMETER,
+    JTV,
+    TRANSPOSED_PRECONDITIONER,
+    CALLBACK_COUNT
+};
 
 /* What lasts for one call of the library. It is not the Core's, so that no cycle runs through that.
  */
@@ -99,6 +109,21 @@ static int linear_precond(N_Vector r, N_Vector z, void *core)
     return call_python(core, PRECONDITIONER, "OO", tag_of(r), tag_of(z));
 }
 
+static int parameter(double s, void *core)
+{
+    return call_python(core, PARAMETER, "(d)", s);
+}
+
+static int jtv(N_Vector u, N_Vector v, N_Vector out, void *core)
+{
+    return call_python(core, JTV, "OOO", tag_of(u), tag_of(v), tag_of(out));
+}
+
+static int transposed_precond(N_Vector u, N_Vector r, N_Vector z, void *core)
+{
+    return call_python(core, TRANSPOSED_PRECONDITIONER, "OOO", tag_of(u), tag_of(r), tag_of(z));
+}
+
 static int monitor(const RekryEvent *event, void *core)
 {
     return call_python(core, MONITOR, "iidds", (int)event->kind, event->iteration, event->norm,
@@ -110,7 +135,7 @@ typedef struct {
     const char *name;
     Vectors vectors;
     const char *text, *value;
-    double rtol, atol;
+    double rtol, atol; /* or the start and the target of a path */
     int count;
     double result;
 } Call;
@@ -153,6 +178,14 @@ static RekryStatus call_solver(Core *core, Call *call)
     OFFER("step_fixed_point", rekry_solver_step_fixed_point(solver, first, second));
     OFFER("check_jv", rekry_solver_check_jv(solver, first, second, &call->result));
     OFFER("accept", rekry_solver_accept(solver, first, second));
+    OFFER("set_parameter", rekry_solver_set_parameter(solver, parameter, core));
+    OFFER("path_begin", rekry_solver_path_begin(solver, first, call->rtol, call->atol));
+    OFFER("path_next", rekry_solver_path_next(solver, first, call->atol));
+    OFFER("set_transpose", rekry_solver_set_transpose(
+                               solver, IF_GIVEN(JTV, jtv),
+                               IF_GIVEN(TRANSPOSED_PRECONDITIONER, transposed_precond), core));
+    OFFER("tangent", rekry_solver_tangent(solver, first, second, call->vectors.at[2]));
+    OFFER("adjoint", rekry_solver_adjoint(solver, first, second, call->vectors.at[2]));
     OFFER("reject", rekry_solver_reject(solver));
     OFFER("reset", rekry_solver_reset(solver));
     return REKRY_UNSUPPORTED;
@@ -221,6 +254,15 @@ static PyObject *core_message(PyObject *self, PyObject *Py_UNUSED(none))
     return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace");
 }
 
+static PyObject *core_path_point(PyObject *self, PyObject *Py_UNUSED(none))
+{
+    const RekryPathPoint *point = rekry_solver_path_point(((Core *)self)->solver);
+    if (!point)
+        return PyErr_Format(PyExc_ValueError, "there is no path");
+    return Py_BuildValue("iiiidd", (int)point->kind, point->index, point->folds, point->heading,
+                         point->parameter, point->norm);
+}
+
 static PyObject *core_ritz_values(PyObject *self, PyObject *arguments)
 {
     Py_buffer parts; /* room for the real parts, then for as many imaginary ones */
@@ -282,6 +324,7 @@ static void core_dealloc(PyObject *self)
 static PyMethodDef core_methods[] = {{"call", core_call, METH_VARARGS},
                                      {"get", core_get, METH_VARARGS},
                                      {"message", core_message, METH_NOARGS},
+                                     {"path_point", core_path_point, METH_NOARGS},
                                      {"ritz_values", core_ritz_values, METH_VARARGS},
                                      {"write_report", core_write_report, METH_VARARGS},
                                      {NULL}};

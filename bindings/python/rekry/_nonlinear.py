@@ -2,14 +2,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._base import Base, Communicator, Monitor, Options
-from ._callbacks import Array, Layout, as_callback, number_type
+from ._base import Base, Communicator, Monitor, NoConvergence, Options
+from ._callbacks import Array, Layout, Refuse, as_callback, number_type
 from ._linear import Operator
+from ._path import POINT_KINDS, PathPoint
 
 Function = Callable[[Array, Array], object]
 Jacobian = Callable[[Array, Array, Array], object]
@@ -106,6 +107,57 @@ class Solver(Base):
         """The relative difference of `jv` from central differences. See `message` for where."""
         point = self._input(u, "u")
         return self._solve("check_jv", point, point, self._optional(v, "v"))[1]
+
+    def path(self, u: Array, set_parameter: Callable[[float], object], start: float,
+             target: float) -> Iterator[PathPoint]:
+        """Follows the roots from s = `start`, through folds, until s is `target`.
+
+        `set_parameter(s)` tells the residual of s. `u` is the guess, and then holds each point as
+        it is yielded. A path that cannot go on raises NoConvergence, with `u` at its last point.
+        """
+        def adapted(s: float) -> bool:
+            try:
+                set_parameter(s)
+            except Refuse:
+                return True
+            return False
+        self._attach("set_parameter", parameter=adapted)
+        name, status = "path_begin", "continue"
+        while status == "continue":
+            with self._lock, self._in_place(u, "u") as point:
+                status = self._call(name, point, rtol=start, atol=target)[0]
+                if status not in ("ok", "continue"):
+                    raise NoConvergence(self.message, status, u)
+                found = self._core.path_point()
+            yield PathPoint(POINT_KINDS[found[0]], *found[1:])
+            name = "path_next"
+
+    def set_transpose(self, jtv: Jacobian | None,
+                      preconditioner: Jacobian | Operator | None = None) -> None:
+        """`jtv(u, v, out)` gives J(u)ᵀv, and `preconditioner` approximates its inverse."""
+        inverse = as_callback(preconditioner, math.prod(self.shape), "the preconditioner", 3)
+        self._attach("set_transpose", jtv=self._adapt(jtv, "jtv"),
+                     transposed_preconditioner=self._adapt(inverse, "the preconditioner"))
+
+    def tangent(self, u: ArrayLike, b: ArrayLike) -> Array:
+        """Returns x with J(u)·x = b, or raises NoConvergence rather than return a wrong one."""
+        return self._differentiate("tangent", u, b, "b")
+
+    def adjoint(self, u: ArrayLike, g: ArrayLike) -> Array:
+        """Returns λ with J(u)ᵀλ = g, or raises RuntimeError rather than return a wrong one.
+
+        For complex unknowns, the transpose is the conjugate one.
+        """
+        return self._differentiate("adjoint", u, g, "g")
+
+    def _differentiate(self, name: str, u: ArrayLike, given: ArrayLike, label: str) -> Array:
+        point, side = self._input(u, "u"), self._input(given, label)
+        answer = np.empty_like(side)
+        with self._lock:
+            status = self._call(name, point, side, answer)[0]
+            if status != "ok":
+                raise NoConvergence(self.message, status)
+        return self._layout.view(answer)
 
     def _set_function(self, setter: str, function: Function, name: str) -> None:
         if function is None:
