@@ -9,7 +9,8 @@ market_dep = declare_dependency(link_with: market, dependencies: [internals_dep,
 command_dir = get_option('wheel') ? interpreter.get_install_dir() / 'rekry' : get_option('bindir')
 subdir('program')
 rekry_command = executable('rekry', 'arguments.c', 'main.c',
-                           'job/job.c', 'job/keys.c', 'job/plugin.c', 'job/run_checkpoint.c',
+                           'job/continuation.c', 'job/job.c', 'job/keys.c', 'job/plugin.c',
+                           'job/run_checkpoint.c',
                            'job/simulation.c',
                            'output/display.c', 'output/outputs.c', 'output/results.c',
                            'verbs/compare.c', 'verbs/reference.c', 'verbs/run.c', 'verbs/schema.c',

@@ -1,5 +1,7 @@
 #include "report/chart.h"
 
+#include "report/escape.h"
+
 #include <math.h>
 
 enum { LEFT = 64, RIGHT = 18, TOP = 10, BOTTOM = 42, MOST_CELLS = 128, SHADES = 48 };
@@ -82,7 +84,8 @@ static void draw_axis(Chart *chart, Axis *axis)
     else
         fprintf(out, "<path class='axis' d='M%d %dH%d'/><text x='%d' y='%d'>", LEFT, floor_line,
                 chart->width - RIGHT, (LEFT + chart->width - RIGHT) / 2, chart->height - 4);
-    fprintf(out, "%s</text>\n", axis->label);
+    put_html(out, axis->label);
+    fputs("</text>\n", out);
 }
 
 static void begin_picture(FILE *out, int width, int height, const char *title)
@@ -131,6 +134,12 @@ void chart_point(Chart *chart, double x, double y)
     chart->top = fmin(chart->top, y);
     chart->bottom = fmax(chart->bottom, y);
     chart->last = y;
+}
+
+void chart_vertex(Chart *chart, double x, double y)
+{
+    chart->column = -INFINITY;
+    chart_point(chart, x, y);
 }
 
 void chart_end_line(Chart *chart)

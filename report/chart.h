@@ -32,6 +32,7 @@ void chart_begin(Chart *chart, const char *title);
 /* A line through points in order of x. chart_lift ends a stroke, and the next point starts one. */
 void chart_begin_line(Chart *chart, const char *style);
 void chart_point(Chart *chart, double x, double y);
+void chart_vertex(Chart *chart, double x, double y); /* for a line that may turn back in x */
 void chart_lift(Chart *chart);
 void chart_end_line(Chart *chart);
 

@@ -1,5 +1,6 @@
 /* The HTML report: one page, with no script and nothing to fetch. */
 #include "core/text.h"
+#include "report/branch.h"
 #include "report/chart.h"
 #include "report/escape.h"
 #include "report/pattern.h"
@@ -174,9 +175,10 @@ static void write_solution(FILE *out, const Record *record)
     const double *u = record->picture.values;
     long long count = record->picture.columns;
     begin_section(out, "Solution",
-                  !record->planned ? ""
-                  : record->linear ? "of the last system"
-                                   : "after the last converged step",
+                  record->parameter  ? "at the last point"
+                  : !record->planned ? ""
+                  : record->linear   ? "of the last system"
+                                     : "after the last converged step",
                   false);
     if (record->picture.rows > 1) {
         chart_field(out, HALF, HEIGHT, u, count, record->picture.rows);
@@ -259,6 +261,11 @@ void record_write_report(FILE *out, const Record *record)
     fprintf(out, "</title>\n<style>\n%s</style></head><body>\n", style);
     write_heading(out, record);
     fputs("<main>\n", out);
+    if (record->point_count > 0) {
+        begin_section(out, "Branch", "a dot for each point, and a red one for each fold", true);
+        branch_write(out, record, WIDE, 3 * HEIGHT / 2);
+        fputs("</section>\n", out);
+    }
     write_residuals(out, record);
     write_figure(out, record, record->linear ? STEP_MATVECS : STEP_RESIDUALS, "Cost of each solve",
                  cost_name(record));

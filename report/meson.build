@@ -1,2 +1,2 @@
-library_sources += files('chart.c', 'escape.c', 'files.c', 'html.c', 'interface.c', 'pattern.c',
+library_sources += files('branch.c', 'chart.c', 'escape.c', 'files.c', 'html.c', 'interface.c', 'pattern.c',
                          'record.c')

@@ -24,6 +24,7 @@ void record_free(Record *record)
         free(record->events[i].text);
     free(record->events);
     free(record->steps);
+    free(record->points);
 }
 
 double record_stat(const Record *record, const char *name)
@@ -45,6 +46,16 @@ void record_add_step(Record *record, const Step *step)
     if (steps) {
         record->steps = steps;
         steps[record->step_count++] = *step;
+    }
+}
+
+void record_add_point(Record *record, const BranchPoint *point)
+{
+    BranchPoint *points = with_room(record->points, record->point_count, sizeof *points);
+    record->out_of_memory |= !points;
+    if (points) {
+        record->points = points;
+        points[record->point_count++] = *point;
     }
 }
 

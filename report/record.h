@@ -39,6 +39,12 @@ typedef struct {
     double refreshes; /* of the sparse Jacobian, so far */
 } Event;
 
+typedef struct {
+    RekryPathPoint on_path;
+    double norm, largest; /* of u */
+    double residuals;     /* so far in the whole run */
+} BranchPoint;
+
 /* A grid of values, row by row from the bottom, or a line if there is one row. */
 typedef struct {
     const double *values; /* NULL if there is nothing to draw */
@@ -62,6 +68,9 @@ typedef struct {
     Step *steps;
     Event *events;
     size_t step_count, event_count;
+    const char *parameter; /* of a continuation, whose steps are its points; or NULL */
+    BranchPoint *points;
+    size_t point_count;
     bool out_of_memory;
 
     /* Known at the end. */
@@ -90,6 +99,7 @@ void record_solve(Record *record, RekryStatus status, const char *message, doubl
 
 /* These copy their argument. A failure sets `out_of_memory`. */
 void record_add_step(Record *record, const Step *step);
+void record_add_point(Record *record, const BranchPoint *point);
 void record_add_event(Record *record, const Event *event);
 
 /* Takes what is left to know from the solver. */

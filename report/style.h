@@ -28,6 +28,7 @@ static const char style[] =
     "tspan{font-size:9px}.end{text-anchor:end}.start{text-anchor:start}\n"
     ".grid{stroke:var(--rule)}.axis{stroke:var(--soft)}.main{fill:var(--main)}"
     "svg .failed{fill:var(--bad)}circle{opacity:.75}.refresh{fill:var(--good);opacity:1}\n"
+    ".fold{fill:var(--bad);stroke:var(--bad);stroke-width:4;opacity:1}\n"
     ".line,.limit{fill:none;stroke:var(--main);stroke-width:1.6;stroke-linejoin:round;"
     "stroke-linecap:round}.limit{stroke:var(--second)}\n"
     ".scroll{max-height:340px;overflow:auto}table{width:100%;border-collapse:collapse;"

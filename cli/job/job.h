@@ -22,6 +22,11 @@ typedef struct {
 RekryStatus job_read(Job *job, const Arguments *arguments, Message *message);
 void job_free(Job *job);
 
+static inline bool job_follows_path(const Job *job)
+{
+    return settings_find(&job->settings, run_keys[KEY_CONTINUE_TO].key);
+}
+
 /* Loads a plug-in for the rest of the process, and checks its model. */
 RekryStatus plugin_load(const char *path, RekryModel *model, Message *message);
 

@@ -11,9 +11,16 @@ static void describe(Simulation *simulation)
     const Job *job = simulation->job;
     char *text = simulation->description;
     size_t size = sizeof simulation->description;
-    text_format(text, size, "%s with steps %d", job->model->name, simulation->protocol.steps);
+    if (job_follows_path(job))
+        text_format(text, size, "%s, continued in %s from %g to %g", job->model->name,
+                    job->model->parameter, job->numbers[KEY_CONTINUE_FROM],
+                    job->numbers[KEY_CONTINUE_TO]);
+    else
+        text_format(text, size, "%s with steps %d", job->model->name, simulation->protocol.steps);
     const RekryParameter *parameters = job->model->parameters;
     for (int i = 0; parameters && parameters[i].name; i++) {
+        if (job_follows_path(job) && strcmp(parameters[i].name, job->model->parameter) == 0)
+            continue;
         char value[1024];
         parameter_text(value, sizeof value, &parameters[i], job->parameters[i]);
         size_t length = strlen(text);
@@ -44,8 +51,7 @@ static void choose_tolerance(Simulation *simulation, Options *options)
     simulation->record.reduction = protocol->reduction;
 }
 
-/* The model's own account of a failure comes before any other. */
-static const char *cause_of_failure(const Simulation *simulation, RekryStatus status)
+const char *simulation_cause(const Simulation *simulation, RekryStatus status)
 {
     const Protocol *protocol = &simulation->protocol;
     const char *own = protocol->problem.failure;
@@ -64,7 +70,7 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
     RekryStatus status = protocol_create(protocol, job->model, job->parameters,
                                          (int)job->numbers[KEY_STEPS], simulation->context);
     REQUIRE(status == REKRY_OK, message, status, "%s: %s", job->model->name,
-            cause_of_failure(simulation, status));
+            simulation_cause(simulation, status));
     status = rekry_solver_create(protocol->solution, &simulation->solver);
     REQUIRE(status == REKRY_OK, message, status, "cannot create the solver: %s",
             rekry_status_name(status));
@@ -78,7 +84,8 @@ RekryStatus simulation_create(Simulation *simulation, const Job *job, const Opti
                                   .context = &solver->context,
                                   .solver = solver,
                                   .fields = protocol->problem.fields};
-    choose_tolerance(simulation, &simulation->record.options);
+    if (!job_follows_path(job))
+        choose_tolerance(simulation, &simulation->record.options);
     solver->context.options = simulation->record.options;
     rekry_solver_set_monitor(solver, record_monitor, &simulation->record);
     status = protocol_attach(protocol, solver);
@@ -115,7 +122,7 @@ RekryStatus simulation_step(Simulation *simulation, Message *message)
     Record *record = &simulation->record;
     simulation->solved = false;
     RekryStatus status = protocol_step(protocol, solve, simulation);
-    const char *cause = cause_of_failure(simulation, status);
+    const char *cause = simulation_cause(simulation, status);
     REQUIRE(status >= 0 || status == REKRY_CALLBACK_FAILED, message, status, "%s", cause);
     if (simulation->solved)
         record_solve(record, status, cause, protocol->norm, protocol->old_norm);

@@ -28,6 +28,9 @@ bool simulation_goes_on(const Simulation *simulation);
 /* Takes a step. One that does not converge is no error: the record tells of it. */
 RekryStatus simulation_step(Simulation *simulation, Message *message);
 
+/* The model's own account of a failure, or else the solver's. */
+const char *simulation_cause(const Simulation *simulation, RekryStatus status);
+
 /* Completes the record. */
 void simulation_finish(Simulation *simulation);
 

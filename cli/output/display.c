@@ -94,6 +94,24 @@ void display_step(Display *display, const Record *record)
     display_bar(display, unit(record), record);
 }
 
+void display_point(const Display *display, const Record *record)
+{
+    FILE *out = display->outcome->out;
+    if (display->json || record->status != REKRY_OK)
+        return;
+    const BranchPoint *point = &record->points[record->point_count - 1];
+    if (record->point_count == 1) {
+        put_plain(out, record->description);
+        fputc('\n', out);
+    }
+    fprintf(out, "point %d: ", point->on_path.index);
+    put_plain(out, record->parameter);
+    fprintf(out, " = %.8g, solution norm %.6g, %.0f residuals%s\n", point->on_path.parameter,
+            point->norm, record->steps[record->step_count - 1].figures[STEP_RESIDUALS],
+            point->on_path.kind == REKRY_POINT_FOLD ? ", a fold" : "");
+    (void)fflush(out);
+}
+
 static void print_summary(const Display *display, const Record *record)
 {
     static const char *const labels[STEP_COUNTS] = {"residual calls", "matvecs",
@@ -107,6 +125,9 @@ static void print_summary(const Display *display, const Record *record)
         if (!record->linear || i == STEP_MATVECS || i == STEP_LINEAR_ITERATIONS)
             fprintf(out, "  %-18s %.0f\n", labels[i], record_stat(record, figure_names[i]));
     fprintf(out, "  %-18s %.9g\n", "solution norm", record->solution_norm);
+    for (size_t i = 0; i < record->point_count; i++)
+        if (record->points[i].on_path.kind == REKRY_POINT_FOLD)
+            fprintf(out, "  %-18s %.8g\n", "fold at", record->points[i].on_path.parameter);
     if (display->terminal)
         fprintf(out, "  %-18s %.2f s\n", "time", display_seconds(display));
 }

@@ -23,6 +23,9 @@ void display_clear(const Display *display);
 /* Shows the latest step. The bar must be cleared before a linear system's line. */
 void display_step(Display *display, const Record *record);
 
+/* A line for the latest point of a continuation. */
+void display_point(const Display *display, const Record *record);
+
 /* Prints the summary, and gives the outcome its verdict. */
 void display_results(const Display *display, const Record *record);
 

@@ -40,7 +40,8 @@ RekryStatus outputs_spare(const Outputs *outputs, const char *input, Message *me
 RekryStatus outputs_write(const Outputs *outputs, const Record *record, Message *message)
 {
     static void (*const print[CHECKPOINT_FILE])(FILE *, const Record *) = {
-        record_write_solution, record_write_history, record_write_report, record_write_jacobian};
+        record_write_solution, record_write_history, record_write_report, record_write_path,
+        record_write_jacobian};
     bool failed = false;
     for (int i = 0; i < (record->jacobian ? CHECKPOINT_FILE : JACOBIAN_FILE); i++) {
         Replacement output = {0};

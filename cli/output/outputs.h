@@ -6,7 +6,15 @@
 #include "report/record.h"
 
 /* In the order of their keys. */
-enum { SOLUTION_FILE, HISTORY_FILE, REPORT_FILE, JACOBIAN_FILE, CHECKPOINT_FILE, OUTPUT_FILES };
+enum {
+    SOLUTION_FILE,
+    HISTORY_FILE,
+    REPORT_FILE,
+    PATH_FILE,
+    JACOBIAN_FILE,
+    CHECKPOINT_FILE,
+    OUTPUT_FILES
+};
 
 typedef struct {
     char paths[OUTPUT_FILES][PATH_MAX]; /* "" if not wanted */

@@ -20,6 +20,18 @@ void record_write_history(FILE *out, const Record *record)
     }
 }
 
+void record_write_path(FILE *out, const Record *record)
+{
+    static const char *const kinds[] = {"start", "regular", "fold", "target"};
+    fputs("point,parameter,solution_norm,largest,residual_norm,residuals,kind\n", out);
+    for (size_t i = 0; i < record->point_count; i++) {
+        const BranchPoint *point = &record->points[i];
+        fprintf(out, "%zu,%.17g,%.17g,%.17g,%.17g,%.0f,%s\n", i, point->on_path.parameter,
+                point->norm, point->largest, point->on_path.norm, point->residuals,
+                kinds[point->on_path.kind]);
+    }
+}
+
 void record_write_solution(FILE *out, const Record *record)
 {
     market_write_array(out, record->solutions, record->size, record->solution_count);
@@ -71,6 +83,26 @@ static void write_json_fields(FILE *out, const Record *record)
     fputc('}', out);
 }
 
+static void write_json_folds(FILE *out, const Record *record)
+{
+    fputs(",\n  \"parameter\": ", out);
+    put_json_real(out, record->point_count > 0
+                           ? record->points[record->point_count - 1].on_path.parameter
+                           : NAN);
+    fputs(",\n  \"folds\": [", out);
+    for (size_t i = 0; i < record->point_count; i++) {
+        const BranchPoint *point = &record->points[i];
+        if (point->on_path.kind != REKRY_POINT_FOLD)
+            continue;
+        fputs(point->on_path.folds > 1 ? ", {\"parameter\": " : "{\"parameter\": ", out);
+        put_json_real(out, point->on_path.parameter);
+        fprintf(out, ", \"point\": %zu, \"solution_norm\": ", i);
+        put_json_real(out, point->norm);
+        fputc('}', out);
+    }
+    fputc(']', out);
+}
+
 void record_write_json(FILE *out, const Record *record)
 {
     fprintf(out, "{\n  \"converged\": %s,\n  \"status\": \"%s\",\n  \"message\": ",
@@ -81,6 +113,8 @@ void record_write_json(FILE *out, const Record *record)
     fprintf(out, ",\n  \"size\": %lld,\n  \"solution_norm\": ", record->size);
     put_json_real(out, record->solution_norm);
     write_json_fields(out, record);
+    if (record->parameter)
+        write_json_folds(out, record);
     fputs(",\n  \"steps\": [", out);
     for (size_t i = 0; i < record->step_count; i++) {
         fputs(i ? ",\n    " : "\n    ", out);

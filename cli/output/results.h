@@ -5,6 +5,7 @@
 #include "report/record.h"
 
 void record_write_history(FILE *out, const Record *record);
+void record_write_path(FILE *out, const Record *record);
 void record_write_solution(FILE *out, const Record *record);
 void record_write_jacobian(FILE *out, const Record *record);
 void record_write_json(FILE *out, const Record *record);

@@ -214,6 +214,8 @@ static RekryStatus execute(Contest *contest, const Arguments *arguments, Outcome
 {
     Message *message = &outcome->message;
     TRY(job_read(&contest->job, arguments, message));
+    REQUIRE(!job_follows_path(&contest->job), message, REKRY_BAD_OPTION,
+            "'rekry compare' ranks methods on a time loop; remove problem.continue_to");
     TRY(enter_methods(contest, message));
     for (int i = 0; i < contest->count; i++) {
         RekryStatus status =

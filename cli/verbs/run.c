@@ -1,5 +1,5 @@
-/* rekry run: a time loop, with checkpoints. */
-#include "cli/job/simulation.h"
+/* rekry run: a time loop with checkpoints, or a continuation. */
+#include "cli/job/continuation.h"
 #include "cli/output/display.h"
 #include "core/text.h"
 #include "report/files.h"
@@ -132,6 +132,23 @@ static RekryStatus take_steps(Run *run, Display *display, Message *message)
     return REKRY_OK;
 }
 
+static RekryStatus follow_path(Run *run, Display *display, Message *message)
+{
+    Record *record = &run->simulation.record;
+    RekryStatus status = REKRY_CONTINUE;
+    while (status == REKRY_CONTINUE && !caught) {
+        status = continuation_step(&run->simulation, message);
+        if (status >= 0)
+            display_point(display, record);
+    }
+    if (status != REKRY_CONTINUE)
+        return status;
+    display->outcome->signal = caught;
+    record->status = message_set(&record->message, REKRY_STOPPED, "interrupted after %zu points",
+                                 record->point_count);
+    return REKRY_OK;
+}
+
 static RekryStatus execute(Run *run, Outcome *outcome)
 {
     const Arguments *arguments = run->arguments;
@@ -139,6 +156,7 @@ static RekryStatus execute(Run *run, Outcome *outcome)
     Simulation *simulation = &run->simulation;
     Record *record = &simulation->record;
     TRY(job_read(&run->job, arguments, message));
+    TRY(continuation_check(&run->job, arguments->resume, message));
     TRY(prepare_outputs(run, message));
     TRY(simulation_create(simulation, &run->job, &run->job.options, message));
     const char *checkpoint = run->job.outputs.paths[CHECKPOINT_FILE];
@@ -149,8 +167,10 @@ static RekryStatus execute(Run *run, Outcome *outcome)
 
     watch_signals();
     Display display = display_create(arguments, outcome);
-    display_heading(&display, record);
-    RekryStatus status = take_steps(run, &display, message);
+    if (!job_follows_path(&run->job))
+        display_heading(&display, record);
+    RekryStatus status =
+        (job_follows_path(&run->job) ? follow_path : take_steps)(run, &display, message);
     if (status != REKRY_OK && record->step_count == 0)
         return status;
     if (status != REKRY_OK) /* the steps so far are still worth writing */

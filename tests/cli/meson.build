@@ -12,7 +12,8 @@ if has_fortran
 endif
 command_env.set('REKRY_COMMAND', rekry_command.full_path())
 command_env.set('REKRY_TEST_PLUGIN', test_plugin.full_path())
-foreach topic : ['checkpoint', 'jacobian', 'messages', 'own_models', 'reference', 'run', 'solve']
+foreach topic : ['checkpoint', 'continuation',
+                 'jacobian', 'messages', 'own_models', 'reference', 'run', 'solve']
   test('command-' + topic, python,
        args: [pytest_args, files('test_' + topic + '.py')],
        env: command_env,
