@@ -49,6 +49,12 @@ RekryStatus halo_open(Halo *halo, Space *space, const Sparse *a)
     return exchange_plan(halo->exchange, space, found ? halo->ghost : NULL, halo->ghosts);
 }
 
+static int place_among_ghosts(const Halo *halo, int column)
+{
+    const int *ghost = bsearch(&column, halo->ghost, (size_t)halo->ghosts, sizeof *ghost, compare);
+    return (int)(ghost - halo->ghost);
+}
+
 void halo_fill(Halo *halo, const Arranged *arranged, const Sparse *a)
 {
     Entry *entry = halo->entries;
@@ -57,9 +63,8 @@ void halo_fill(Halo *halo, const Arranged *arranged, const Sparse *a)
         for (size_t k = a->start[arranged->row[i]]; k < a->start[arranged->row[i] + 1]; k++) {
             if (!is_foreign(halo, a, k))
                 continue;
-            const int *ghost =
-                bsearch(&a->column[k], halo->ghost, (size_t)halo->ghosts, sizeof *ghost, compare);
-            *entry++ = (Entry){i, (int)(ghost - halo->ghost), arranged->scale[i] * a->value[k]};
+            *entry++ = (Entry){i, place_among_ghosts(halo, a->column[k]),
+                               arranged->scale[i] * a->value[k]};
         }
     }
 }
@@ -99,6 +104,27 @@ void halo_multiply(const Halo *halo, const Arranged *arranged, bool transposed, 
         y[entries[k].row] += entries[k].value * exchange->ghost_values[entries[k].column];
     for (int k = 0; transposed && k < exchange->lent_count; k++)
         y[halo->place[exchange->lent[k]]] += exchange->lent_values[k];
+}
+
+RekryStatus halo_scale_columns(Space *space, const Sparse *a, const double *size, bool divide,
+                               double *values)
+{
+    __attribute__((cleanup(halo_free))) Halo halo = {0};
+    TRY(halo_open(&halo, space, a));
+    const Exchange *exchange = halo.exchange;
+    if (exchange) {
+        for (int k = 0; k < exchange->lent_count; k++)
+            exchange->lent_values[k] = size[exchange->lent[k]];
+        exchange_begin(exchange, false);
+        exchange_end(exchange);
+    }
+    for (size_t k = 0; k < sparse_entries(a); k++) {
+        double factor = exchange && is_foreign(&halo, a, k)
+                            ? exchange->ghost_values[place_among_ghosts(&halo, a->column[k])]
+                            : size[a->column[k] - halo.first];
+        values[k] = divide ? a->value[k] / factor : a->value[k] * factor;
+    }
+    return REKRY_OK;
 }
 
 void halo_free(Halo *halo)

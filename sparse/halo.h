@@ -29,6 +29,11 @@ void halo_fill(Halo *halo, const Arranged *arranged, const Sparse *a);
 void halo_multiply(const Halo *halo, const Arranged *arranged, bool transposed, double *y,
                    const double *x);
 
+/* Writes the values of a·diag(size), or with `divide` of a·diag(size)⁻¹, where each rank has the
+ * sizes of its own columns. All ranks call it, and get the same status. */
+RekryStatus halo_scale_columns(Space *space, const Sparse *a, const double *size, bool divide,
+                               double *values);
+
 void halo_free(Halo *halo);
 
 #endif

@@ -32,7 +32,7 @@ typedef struct {
     SUNContext sundials;
     int vectors;
     ArrayFunction function; /* the residual, the map or the matvec */
-    ArrayFunction linear_precond;
+    ArrayFunction linear_precond, assemble;
     ArrayJacobian jv, precond;
     ArrayTranspose transpose;
 } Adapter;

@@ -140,3 +140,20 @@ RekryStatus rekry_array_check_jv(RekrySolver *solver, const double *u, const dou
     TRY(adapter_admit(context));
     return rekry_solver_check_jv(solver, VIEW(context, u), VIEW(context, v), error);
 }
+
+static int call_assemble(N_Vector u, double *values, void *user)
+{
+    const ArrayFunction *assemble = user;
+    return assemble->call(NV_DATA_S(u), values, assemble->user);
+}
+
+RekryStatus rekry_array_set_jacobian(RekrySolver *solver, const int64_t *row_start,
+                                     const int64_t *columns, RekryArrayFn assemble, void *user)
+{
+    TRY(adapter_admit(solver_context(solver)));
+    ArrayFunction *kept = &adapter_of(&solver->context)->assemble;
+    TRY(rekry_solver_set_jacobian(solver, row_start, columns, assemble ? call_assemble : NULL,
+                                  kept));
+    *kept = (ArrayFunction){assemble, user};
+    return REKRY_OK;
+}

@@ -8,6 +8,7 @@
 
 #include <rekry/common.h>
 #include <rekry/path.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -21,6 +22,7 @@ typedef struct RekryLinear RekryLinear;
 typedef int (*RekryArrayFn)(const double *in, double *out, void *user);
 typedef int (*RekryArrayJacobianFn)(const double *u, const double *in, double *out, void *user);
 typedef int (*RekryArraySetupFn)(const double *u, const double *f, void *user);
+typedef int (*RekryLinearAssembleFn)(double *values, void *user);
 
 /* F(u) = 0. */
 
@@ -30,6 +32,9 @@ REKRY_API RekryStatus rekry_array_set_residual(RekrySolver *solver, RekryArrayFn
 REKRY_API RekryStatus rekry_array_set_fixed_point(RekrySolver *solver, RekryArrayFn map,
                                                   void *user);
 REKRY_API RekryStatus rekry_array_set_jv(RekrySolver *solver, RekryArrayJacobianFn jv, void *user);
+REKRY_API RekryStatus rekry_array_set_jacobian(RekrySolver *solver, const int64_t *row_start,
+                                               const int64_t *columns, RekryArrayFn assemble,
+                                               void *user);
 REKRY_API RekryStatus rekry_array_set_preconditioner(RekrySolver *solver, RekryArraySetupFn setup,
                                                      RekryArrayJacobianFn precond, void *user);
 REKRY_API RekryStatus rekry_array_set_scaling(RekrySolver *solver, const double *u_scale,
@@ -99,6 +104,9 @@ REKRY_API RekryStatus rekry_solver_get(const RekrySolver *solver, const char *ke
 REKRY_API RekryStatus rekry_solver_stat(const RekrySolver *solver, const char *name, double *value);
 REKRY_API RekryStatus rekry_solver_ritz_values(RekrySolver *solver, int capacity, double *real,
                                                double *imaginary, int *count);
+REKRY_API RekryStatus rekry_solver_jacobian(RekrySolver *solver, int64_t capacity,
+                                            int64_t *row_start, int64_t *columns, double *values,
+                                            int64_t *count);
 REKRY_API const char *rekry_solver_message(const RekrySolver *solver);
 REKRY_API RekryStatus rekry_solver_reject(RekrySolver *solver);
 REKRY_API RekryStatus rekry_solver_reset(RekrySolver *solver);
@@ -116,6 +124,11 @@ REKRY_API RekryStatus rekry_linear_get(const RekryLinear *linear, const char *ke
 REKRY_API RekryStatus rekry_linear_stat(const RekryLinear *linear, const char *name, double *value);
 REKRY_API RekryStatus rekry_linear_ritz_values(RekryLinear *linear, int capacity, double *real,
                                                double *imaginary, int *count);
+REKRY_API RekryStatus rekry_linear_set_matrix(RekryLinear *linear, const int64_t *row_start,
+                                              const int64_t *columns,
+                                              RekryLinearAssembleFn assemble, void *user);
+REKRY_API RekryStatus rekry_linear_matrix(RekryLinear *linear, int64_t capacity, int64_t *row_start,
+                                          int64_t *columns, double *values, int64_t *count);
 REKRY_API const char *rekry_linear_message(const RekryLinear *linear);
 REKRY_API RekryStatus rekry_linear_refresh_deflation(RekryLinear *linear);
 REKRY_API RekryStatus rekry_linear_reset(RekryLinear *linear);

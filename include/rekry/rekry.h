@@ -8,6 +8,7 @@
 #include <rekry/common.h>
 #include <rekry/continuation.h>
 #include <rekry/gradient.h>
+#include <rekry/jacobian.h>
 #include <rekry/linear.h>
 
 #ifdef __cplusplus

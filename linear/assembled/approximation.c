@@ -40,6 +40,9 @@ static const double fresh_pace = 1, lifetime = 8;
 /* The vector work of an iteration with an inverse model, in products. */
 static const double krylov_work = 10;
 
+/* With each refresh by probes, so that the user's values get another chance. */
+static const double doubt_fading = 0.8;
+
 /* The outer iteration makes up for a loose inner one, at little cost in calls. */
 static const double inner_tolerance = 0.05;
 
@@ -74,12 +77,19 @@ static bool is_dense(const Approximation *approximation)
     return approximation->state > MATRIX_UNSEEN && !approximation->survey.sparse;
 }
 
+/* Assembly costs about as much as differences. */
+static double refresh_calls(const Approximation *approximation)
+{
+    return approximation->assembled ? approximation->survey.calls
+                                    : probe_refresh_calls(&approximation->probed);
+}
+
 /* The calls that a new matrix would take. */
 static double probes_needed(const Approximation *approximation, const Occasion *occasion)
 {
     double length = occasion->site.context->space.length;
-    if (approximation->state >= MATRIX_SHELVED) /* assembly costs about as much as differences */
-        return probe_refresh_calls(&approximation->probed);
+    if (approximation->state >= MATRIX_SHELVED)
+        return refresh_calls(approximation);
     if (approximation->state == MATRIX_UNSEEN)
         return fmin(length, LEAST_DISCOVERY);
     return approximation->survey.sparse ? fmin(approximation->survey.calls, length) : length;
@@ -103,7 +113,7 @@ static void do_without(Approximation *approximation, MatrixState state)
 {
     double refresh = state == MATRIX_SURVEYED && approximation->survey.sparse
                          ? approximation->survey.row_length
-                     : state == MATRIX_SHELVED ? probe_refresh_calls(&approximation->probed)
+                     : state == MATRIX_SHELVED ? refresh_calls(approximation)
                                                : 0;
     approximation->state = state;
     approximation->ledger.fresh = fresh_pace + refresh / lifetime;
@@ -151,7 +161,7 @@ double approximation_slowest_pace(const Approximation *approximation, const Occa
     bool used = approximation_in_use(approximation), given = is_given(occasion->given);
     double probes = probes_needed(approximation, occasion);
     /* Under a limit on calls, probes must pay within this solve, and leave it most of them. */
-    if (!(given && occasion->given->assemble) && isfinite(occasion->site.max_calls)) {
+    if (!(given && given_assembles(occasion->given)) && isfinite(occasion->site.max_calls)) {
         if (2 * probes > occasion->site.max_calls)
             return INFINITY;
         ledger.lost = 0;
@@ -269,16 +279,49 @@ RekryStatus approximation_begin(Approximation *approximation, Context *context, 
     return REKRY_OK;
 }
 
-static RekryStatus assemble(Probed *probed, const GivenMatrix *given, const ProbeSite *site)
+static void note_given(Approximation *approximation, const GivenMatrix *given, bool assembled)
 {
-    Space *space = &site->context->space;
-    vec_fill(&(Vec){space, .data = probed->size}, 1);
-    given->assemble(given->data, site->u, probed->matrix.value);
-    double sum[1 + 1] = {0}; /* NaN unless all are finite */
-    for (size_t k = 0; k < probed->matrix.start[probed->matrix.rows]; k++)
-        sum[0] += 0 * probed->matrix.value[k];
-    space_reduce(space, sum, 1);
-    return sum[0] == 0 ? REKRY_OK : space_take_fault(space, REKRY_NOT_FINITE);
+    approximation->survey = (Survey){true, given->row_length, given->row_length + 1};
+    approximation->origin = given->digest;
+    approximation->assembled = assembled;
+}
+
+RekryStatus approximation_adopt(Approximation *approximation, Space *space,
+                                const GivenMatrix *given)
+{
+    TRY(probed_adopt(&approximation->probed, space, &given->pattern));
+    note_given(approximation, given, false);
+    return REKRY_OK;
+}
+
+/* The user's values may be wrong. They are passed over while they have been slower than probes
+ * would be, with the probes counted in, and a margin of two. */
+static bool trusts_assembly(Approximation *approximation, const GivenMatrix *given)
+{
+    if (!given_assembles(given))
+        return false;
+    if (approximation->assembled && approximation_in_use(approximation))
+        approximation->doubt = approximation->ledger.best;
+    else
+        approximation->doubt *= doubt_fading;
+    return approximation->doubt <= 2 * (fresh_pace + (given->row_length + 1) / lifetime);
+}
+
+static RekryStatus assemble(Approximation *approximation, const Occasion *occasion,
+                            const ProbeSite *site)
+{
+    context_decide(site->context, "assembling the sparse Jacobian");
+    TRY(given_assemble(occasion->given, site, &approximation->probed));
+    note_given(approximation, occasion->given, true);
+    approximation->state = max_int(approximation->state, MATRIX_SHELVED);
+    return factorise(approximation, site->context, occasion->null_space, NULL);
+}
+
+static RekryStatus refresh(Approximation *approximation, const ProbeSite *site)
+{
+    context_count(site->context, STAT_JACOBIAN_REFRESHES);
+    context_decide(site->context, "refreshing the sparse Jacobian");
+    return probe_refresh(site, &approximation->probed);
 }
 
 static RekryStatus find_values(Approximation *approximation, const GivenMatrix *given,
@@ -286,16 +329,14 @@ static RekryStatus find_values(Approximation *approximation, const GivenMatrix *
 {
     Context *context = site->context;
     Probed *probed = &approximation->probed;
-    if (approximation->state < MATRIX_SHELVED && is_given(given)) {
-        TRY(probed_adopt(probed, &context->space, &given->pattern));
-        approximation->survey.sparse = true;
-        approximation->state = MATRIX_SHELVED;
-    }
-    if (approximation->state >= MATRIX_SHELVED) {
-        context_count(context, STAT_JACOBIAN_REFRESHES);
-        context_decide(context, "refreshing the sparse Jacobian");
-        return is_given(given) && given->assemble ? assemble(probed, given, site)
-                                                  : probe_refresh(site, probed);
+    if (approximation_can_refresh(approximation))
+        return refresh(approximation, site);
+    if (is_given(given)) {
+        TRY(approximation_adopt(approximation, &context->space, given));
+        RekryStatus status = refresh(approximation, site);
+        approximation->state =
+            status == REKRY_OK ? max_int(approximation->state, MATRIX_SHELVED) : MATRIX_SURVEYED;
+        return status;
     }
     bool whole = is_dense(approximation) || approximation->survey.calls >= context->space.length;
     if (!whole && approximation->survey.bytes > site->max_bytes)
@@ -324,15 +365,28 @@ static bool has_not_paid(const Approximation *approximation, const Occasion *occ
            approximation->balance < -4 * price(approximation, occasion);
 }
 
+/* Probes stand in for an assembly that was refused, or gave a matrix that cannot be factorised. */
+static RekryStatus update(Approximation *approximation, const Occasion *occasion,
+                          const ProbeSite *site)
+{
+    if (occasion->current < CURRENT_VALUES && trusts_assembly(approximation, occasion->given)) {
+        RekryStatus status = assemble(approximation, occasion, site);
+        if (!status_allows_retry(status))
+            return status;
+    }
+    if (occasion->current < CURRENT_VALUES)
+        TRY(find_values(approximation, occasion->given, site));
+    return occasion->current < CURRENT_FACTORS
+               ? factorise(approximation, site->context, occasion->null_space, NULL)
+               : REKRY_OK;
+}
+
 static RekryStatus renew(Approximation *approximation, const Occasion *occasion,
                          const ProbeSite *site)
 {
     const Context *context = site->context;
     double spent = occasion->current ? 0 : probes_needed(approximation, occasion);
-    if (occasion->current < CURRENT_VALUES)
-        TRY(find_values(approximation, occasion->given, site));
-    if (occasion->current < CURRENT_FACTORS)
-        TRY(factorise(approximation, site->context, occasion->null_space, NULL));
+    TRY(update(approximation, occasion, site));
     if (approximation_in_use(approximation)) {
         spent += in_calls(context, approximation->inverse.update_cost);
         approximation->balance = fmin(approximation->balance, 8 * spent) - spent;
@@ -426,6 +480,9 @@ void approximation_archive(Archive *archive, Approximation *approximation)
     archive_real(archive, &approximation->bare_pace);
     archive_real(archive, &approximation->balance);
     archive_int(archive, &approximation->setbacks, 0, MAX_SETBACKS);
+    archive_real(archive, &approximation->origin);
+    archive_flag(archive, &approximation->assembled);
+    archive_real(archive, &approximation->doubt);
     archive_require(archive, state < MATRIX_SHELVED || (approximation->probed.matrix.start &&
                                                         approximation->probed.size));
 }

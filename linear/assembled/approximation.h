@@ -4,17 +4,10 @@
 #ifndef LINEAR_ASSEMBLED_APPROXIMATION_H
 #define LINEAR_ASSEMBLED_APPROXIMATION_H
 
+#include "linear/assembled/given.h"
 #include "linear/assembled/inverse.h"
 #include "recycle/ledger.h"
 #include "sparse/probe/probe.h"
-
-/* What the user has said of the matrix. It starts as {0}. */
-typedef struct {
-    Sparse pattern; /* this rank's rows; `start` is NULL if there is none */
-    /* Optional. Writes the values at u, in the pattern's order, and raises its faults. */
-    void (*assemble)(void *data, const Vec *u, double *values);
-    void *data;
-} GivenMatrix;
 
 typedef enum {
     MATRIX_UNSEEN,   /* nothing is known */
@@ -31,6 +24,10 @@ typedef struct {
     Inverse inverse;
     bool loaded;  /* from an archive, which holds no factors */
     bool shifted; /* the factors are for pseudo-time */
+
+    double origin;  /* the digest of the given pattern that all this goes back to, or 0 */
+    bool assembled; /* the values are the user's */
+    double doubt;   /* the best pace under the user's last values; it fades while probes stand in */
 
     Ledger ledger;    /* against a fresh matrix; while none is in use, against having one */
     double bare_pace; /* when it was last done without */
@@ -85,6 +82,16 @@ static inline bool approximation_is_due(const Approximation *approximation,
  * will outdate. */
 RekryStatus approximation_renew(Approximation *approximation, const Occasion *occasion,
                                 void (*before_probing)(void *), void *data);
+
+/* Whether the next refresh by probes has a pattern to go by. */
+static inline bool approximation_can_refresh(const Approximation *approximation)
+{
+    return approximation->state >= MATRIX_SHELVED && !approximation->assembled;
+}
+
+/* Takes the given pattern for the next refresh by probes. */
+RekryStatus approximation_adopt(Approximation *approximation, Space *space,
+                                const GivenMatrix *given);
 
 /* Makes the factors those of the matrix plus diag(shift), where NULL is no shift. */
 RekryStatus approximation_factorise(Approximation *approximation, const Occasion *occasion,

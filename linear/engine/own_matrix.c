@@ -36,7 +36,8 @@ static RekryStatus renew(OwnMatrix *own, Occasion occasion)
 {
     Engine *engine = own->engine;
     bool used = own_matrix_in_use(own), shifted = false;
-    if (used && !engine->matrix_is_current && occasion.null_space.count == 0)
+    if (used && !engine->matrix_is_current && !engine->matrix.assembled &&
+        occasion.null_space.count == 0)
         TRY(approximation_follow_shift(&engine->matrix, &occasion.site, &shifted));
     occasion.current = shifted                             ? CURRENT_VALUES
                        : used && engine->matrix_is_current ? CURRENT_FACTORS

@@ -1,5 +1,6 @@
 #include "linear/engine/engine.h"
 
+#include "linear/engine/exposed_matrix.h"
 #include "linear/krylov/gmres.h"
 
 #include <float.h>
@@ -45,7 +46,7 @@ void engine_free(Engine *engine)
 {
     carried_free(&engine->carried);
     approximation_free(&engine->matrix, NULL);
-    sparse_free(&engine->given.pattern);
+    given_free(&engine->given);
     block_free(&engine->trouble);
     block_free(&engine->test);
     block_free(&engine->null_space);
@@ -65,6 +66,7 @@ RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
 {
     const Options *options = &engine->context->options;
     const LinearMethod *method = linear_method_at(option_word(options, &method_option));
+    engine_match_pattern(engine);
     if (!option_flag(options, &recycle_option))
         carried_drop_state(&engine->carried);
     TRY(nested_restart(&engine->carried.nested, options, nonlinear, needs_model && !method->model));

@@ -44,17 +44,17 @@ static RekryStatus difference_whole(Approximation *matrix, const ProbeSite *site
         return REKRY_UNSUPPORTED;
     request->whole = true;
     context_decide(site->context, "differencing the whole Jacobian");
-    return probe_whole(site, &matrix->probed);
+    TRY(probe_whole(site, &matrix->probed));
+    matrix->assembled = false;
+    return REKRY_OK;
 }
 
 static RekryStatus find_pattern(Engine *engine, const ProbeSite *site, AccurateRequest *request)
 {
     Context *context = site->context;
     Approximation *matrix = &engine->matrix;
-    if (engine->given.pattern.start && !request->whole) {
-        matrix->survey.sparse = true;
-        return probed_adopt(&matrix->probed, &context->space, &engine->given.pattern);
-    }
+    if (engine->given.pattern.start && !request->whole)
+        return approximation_adopt(matrix, &context->space, &engine->given);
     if (matrix->state == MATRIX_UNSEEN && context->space.length > FEW_COLUMNS) {
         TRY(probe_survey(site, &matrix->probed, &matrix->survey));
         matrix->state = MATRIX_SURVEYED;
@@ -70,7 +70,7 @@ static RekryStatus find_pattern(Engine *engine, const ProbeSite *site, AccurateR
 static RekryStatus probe(Engine *engine, const ProbeSite *site, AccurateRequest *request)
 {
     Approximation *matrix = &engine->matrix;
-    if (matrix->state < MATRIX_SHELVED || request->whole)
+    if (!approximation_can_refresh(matrix) || request->whole)
         TRY(find_pattern(engine, site, request));
     matrix->state = MATRIX_SHELVED; /* any factors are no longer this matrix's */
     context_count(site->context, STAT_JACOBIAN_REFRESHES);

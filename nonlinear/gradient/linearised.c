@@ -1,5 +1,6 @@
 #include "nonlinear/gradient/linearised.h"
 
+#include "linear/engine/exposed_matrix.h"
 #include "nonlinear/newton/newton.h"
 #include "nonlinear/state/scales.h"
 
@@ -17,6 +18,7 @@ RekryStatus linearised_open(Solve *solve, const Vec *u, bool needs_matrix)
     solve->problem->fixed_point = solve->problem->gives_map;
     TRY(solve_open(solve, u));
     TRY(weights_build(solve));
+    engine_match_pattern(engine);
     TRY(needs_matrix ? approximation_begin(&engine->matrix, solve->context,
                                            block_span(&engine->null_space), true)
                      : engine_begin(engine, true, false));

@@ -1,6 +1,8 @@
 /* RekrySolver: its life, its problem and its options. */
 #include "nonlinear/interface/rekry_solver.h"
 
+#include "linear/engine/exposed_matrix.h"
+
 #include "linear/krylov/harmonic_ritz.h"
 
 #include <stdlib.h>
@@ -65,6 +67,25 @@ RekryStatus rekry_solver_set_jv(RekrySolver *solver, RekryJvFn jv, void *user)
     solver->problem.jv = jv;
     solver->problem.jv_user = user;
     return REKRY_OK;
+}
+
+RekryStatus rekry_solver_set_jacobian(RekrySolver *solver, const int64_t *row_start,
+                                      const int64_t *columns, RekryAssembleFn assemble, void *user)
+{
+    LIBRARY_MODES;
+    TRY(solver_admit(solver));
+    TRY(engine_set_matrix(&solver->engine, row_start, columns,
+                          (Assembler){.at_point = assemble, .user = user}));
+    solver_count_carried(solver);
+    return REKRY_OK;
+}
+
+RekryStatus rekry_solver_jacobian(RekrySolver *solver, int64_t capacity, int64_t *row_start,
+                                  int64_t *columns, double *values, int64_t *count)
+{
+    LIBRARY_MODES;
+    TRY(context_admit(solver_context(solver)));
+    return engine_read_matrix(&solver->engine, capacity, row_start, columns, values, count);
 }
 
 RekryStatus rekry_solver_set_preconditioner(RekrySolver *solver, RekrySetupFn setup,
