@@ -69,9 +69,12 @@ static RekryStatus allows_rise(Newton *newton, bool *allowed)
     if (newton->watchdog == WATCHDOG_UNASKED)
         newton->watchdog =
             backoff_rests(&solve->experience->habits.rising) ? WATCHDOG_STRICT : WATCHDOG_LENIENT;
+    /* Coming down takes tight linear solves, which are a poor bet late in a hard, slow solve. */
+    bool promising =
+        !newton->ever_damped && (newton->steps < 2 || newton->close || newton->anchor.u);
     double highest = newton->anchor.u ? newton->peak / 2 : highest_rise * solve->point.norm;
-    *allowed = newton->watchdog == WATCHDOG_LENIENT && !newton->ever_damped &&
-               solve->trial.norm <= highest && solve->trial.norm > solve->point.norm &&
+    *allowed = newton->watchdog == WATCHDOG_LENIENT && promising && solve->trial.norm <= highest &&
+               solve->trial.norm > solve->point.norm &&
                !rounding_is_likely(solve, newton->step_length);
     if (!*allowed || newton->anchor.u)
         return REKRY_OK;

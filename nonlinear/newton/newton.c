@@ -174,5 +174,7 @@ RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
     secants_free(&newton.history);
     space_release(&newton.anchor.u);
     space_release(&newton.anchor.f);
+    if (!status_is_fatal(status)) /* what is carried, and saved, is for J itself */
+        TRY(preconditioner_shift(solve, 0));
     return status;
 }

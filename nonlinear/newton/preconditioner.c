@@ -129,8 +129,7 @@ static RekryStatus renew_matrix(Solve *solve)
     return approximation_renew(&solve->engine->matrix, &occasion, drop_carried, solve->engine);
 }
 
-/* Gives the factors the shift σ·u_weight of a weighted system. */
-static RekryStatus shift_factors(Solve *solve, double shift)
+RekryStatus preconditioner_shift(Solve *solve, double shift)
 {
     Approximation *matrix = &solve->engine->matrix;
     if (!preconditioner_is_matrix(solve) || (shift == 0 && !matrix->shifted))
@@ -151,7 +150,7 @@ RekryStatus preconditioner_prepare_for(Solve *solve, double pace, double shift)
     /* A set-up is the cheaper remedy, so it comes first. */
     if (matrix_is_due(solve, set_up ? 0 : pace))
         TRY(renew_matrix(solve));
-    TRY(shift_factors(solve, shift));
+    TRY(preconditioner_shift(solve, shift));
     if (needs_the_users(solve) && user_setup_is_due(solve, pace, decades_left(solve)))
         return user_setup_call(solve);
     return REKRY_OK;

@@ -32,6 +32,9 @@ Operator preconditioner_operator(Solve *solve);
 /* Call at the start of each attempt. */
 void preconditioner_begin(Solve *solve);
 
+/* Makes the factors of the sparse Jacobian, if it is in use, those of J + shift·u_weight. */
+RekryStatus preconditioner_shift(Solve *solve, double shift);
+
 /* Renews what is due, for J + shift·u_weight. `pace` is one that has just been seen, or 0. */
 RekryStatus preconditioner_prepare_for(Solve *solve, double pace, double shift);
 
