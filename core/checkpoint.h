@@ -1,4 +1,5 @@
-/* Checkpoint files: a header, then one checksummed section for each rank (docs/checkpoints.md). */
+/* Checkpoint files: a header, then one checksummed section for each rank
+ * (docs/checkpoint-format.md). */
 #ifndef CORE_CHECKPOINT_H
 #define CORE_CHECKPOINT_H
 
