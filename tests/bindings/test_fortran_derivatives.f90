@@ -76,6 +76,6 @@ program test_derivatives
     call check(solver%set('jacobian.probe', 'off') == REKRY_OK, 'an option')
     call check(solver%set_transpose(jtv, jacobi) == REKRY_OK, 'the transpose')
     call check(solver%adjoint(u, [22.0_dp, 2.0_dp], answer) == REKRY_OK, 'an adjoint by it')
-    call check(maxval(abs(answer - [1, 2])) < 1e-6_dp .and. min(products, inverses) > 0, 'its value')
+    call check(maxval(abs(answer - [1, 2])) < 1e-6_dp .and. min(products, inverses) > 0, 'that one')
     call solver%destroy()
 end program

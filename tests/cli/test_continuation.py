@@ -7,7 +7,7 @@ import pytest
 
 S_CURVE = """
 class Model:
-    size = 1
+    shape = 1
     parameter = "<b>load</b>"
 
     def __init__(self, limit: float = 1e9):
