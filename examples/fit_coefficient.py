@@ -35,14 +35,16 @@ class Rod:
 
     def measure(self, log_k: Array) -> Array:
         self.log_k = log_k
-        return self.solver.solve(self.u)[SENSORS]
+        temperatures: Array = self.solver.solve(self.u)[SENSORS]
+        return temperatures
 
     def cost(self, log_k: Array, data: Array) -> tuple[float, Array]:
         """Half the squared misfit, and its gradient -λᵀ·∂F/∂p, where Jᵀλ = ∂cost/∂u."""
         misfit = np.zeros(SIZE)
         misfit[SENSORS] = self.measure(log_k) - data
         adjoint = self.solver.adjoint(self.u, misfit)
-        return float(misfit @ misfit) / 2, np.diff(HATS * self.flux(self.u)) @ adjoint
+        gradient: Array = np.dot(np.diff(HATS * self.flux(self.u)), adjoint)
+        return float(misfit @ misfit) / 2, gradient
 
 
 def main() -> None:

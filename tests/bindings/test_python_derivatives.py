@@ -1,6 +1,7 @@
 """Continuation, tangents and adjoints from Python, against closed forms and dense solves."""
 import numpy as np
 import pytest
+import scipy.sparse.linalg
 from numpy.testing import assert_allclose
 
 import rekry
@@ -28,6 +29,33 @@ def test_a_path_yields_its_folds_and_allows_tangents_on_the_way():
             assert_allclose(solver.tangent(u, [1]), 1 / (3 * u**2 - 3), rtol=1e-6)
     assert point.kind == "target" and point.parameter == 18
     assert_allclose([*folds, *u], [2, -2, 3], atol=1e-6)
+
+
+def folds_of(solver, u, model, target):
+    solver.set("continuation.folds", 1)
+    return [point.parameter for point in solver.path(u, model.set, 0, target)
+            if point.kind == "fold"]
+
+
+def test_the_dense_h_equation_folds_at_one():
+    """Chandrasekhar's equation by the midpoint rule, where c·mean(H)/2 = 1 ± √(1 − c) exactly."""
+    model, mu = Cubic(), (np.arange(600) + 0.5) / 600
+    kernel, u = mu[:, None] / (mu[:, None] + mu) / 1200, np.ones(600)
+    solver = rekry.Solver(600, lambda u, f: u - 1 - model.s * u * (kernel @ u))
+    assert_allclose(folds_of(solver, u, model, 0.75), [1], atol=1e-7)
+    assert_allclose(u.mean(), 4, rtol=1e-6)
+    assert solver.stat("residuals") < 1000
+
+
+def test_a_preconditioner_that_knows_nothing_of_the_fold_serves():
+    """Bratu's problem in one dimension folds at 3.513831, less 1.83·h² for the differences."""
+    model, h, u = Cubic(), 1 / 400, np.zeros(399)
+    A = scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (399, 399), "csc")
+    solver = rekry.Solver(399, lambda u, f: A @ u - h * h * model.s * np.exp(u),
+                          options={"jacobian.probe": "off"})
+    solver.set_preconditioner(scipy.sparse.linalg.splu(A))
+    assert_allclose(folds_of(solver, u, model, 1), [3.513831 - 1.83 * h * h], atol=1e-6)
+    assert solver.stat("residuals") < 1000
 
 
 def test_a_path_that_ends_raises_at_its_last_point():
