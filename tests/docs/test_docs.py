@@ -156,3 +156,22 @@ def test_wrong_blocks_are_caught(tmp_path):
             check_code(block, tmp_path)
     assert is_excerpt(excerpt) and occurs_in(excerpt.code, "one\n  two\nthree\n")
     assert not occurs_in(excerpt.code, "three\none\n")
+
+
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PAGES])
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"(?ms)^ *```.*?^ *```", "", page.read_text())
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([^)]*))?\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), f"there is no {path}"
+        assert not anchor or anchor in anchors_of(target), f"{target.name} has no #{anchor}"
+
+
+def test_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
