@@ -96,6 +96,18 @@ module rekry_c
             real(c_double), intent(out) :: re(*), im(*)
             integer(c_int), intent(out) :: count
         end function
+        integer(c_int) function c_set_matrix(handle, row_start, columns, callback, user) bind(c)
+            import
+            type(c_ptr), value :: handle, row_start, columns, user
+            type(c_funptr), value :: callback
+        end function
+        integer(c_int) function c_matrix(handle, capacity, row_start, columns, values, count) &
+            bind(c)
+            import
+            type(c_ptr), value :: handle, row_start, columns, values
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(out) :: count
+        end function
         type(c_ptr) function c_message(handle) bind(c)
             import
             type(c_ptr), value :: handle
@@ -126,6 +138,8 @@ module rekry_c
     procedure(c_get), bind(c) :: rekry_solver_get, rekry_linear_get
     procedure(c_stat), bind(c) :: rekry_solver_stat, rekry_linear_stat
     procedure(c_ritz_values), bind(c) :: rekry_solver_ritz_values, rekry_linear_ritz_values
+    procedure(c_set_matrix), bind(c) :: rekry_array_set_jacobian, rekry_linear_set_matrix
+    procedure(c_matrix), bind(c) :: rekry_solver_jacobian, rekry_linear_matrix
     procedure(c_message), bind(c) :: rekry_solver_message, rekry_linear_message
 
     interface
@@ -192,7 +206,7 @@ module rekry
     implicit none
     private
     public :: rekry_function, rekry_jacobian, rekry_setup, rekry_monitor
-    public :: rekry_parameter_setter, rekry_path_point
+    public :: rekry_assembly, rekry_parameter_setter, rekry_path_point
 
     integer, parameter, public :: REKRY_OK = 0, REKRY_CONTINUE = 1, REKRY_MAX_ITERATIONS = 2, &
         REKRY_STAGNATED = 3, REKRY_BREAKDOWN = 4, REKRY_DIVERGED = 5, REKRY_NOT_FINITE = 6, &
@@ -226,6 +240,10 @@ module rekry
             import
             real(c_double), intent(in), contiguous :: u(:), f(:)
         end function
+        integer function rekry_assembly(values)
+            import
+            real(c_double), intent(out), contiguous :: values(:)
+        end function
         integer function rekry_parameter_setter(s)
             import
             real(c_double), intent(in) :: s
@@ -246,6 +264,9 @@ module rekry
         procedure(rekry_monitor), pointer, nopass :: monitor => null()
         procedure(rekry_jacobian), pointer, nopass :: jtv => null(), transposed_precond => null()
         procedure(rekry_parameter_setter), pointer, nopass :: setter => null()
+        integer :: entries = 0 ! of the given pattern
+        procedure(rekry_function), pointer, nopass :: assemble => null()
+        procedure(rekry_assembly), pointer, nopass :: linear_assemble => null()
     end type
 
     type, abstract :: any_solver
@@ -266,11 +287,14 @@ module rekry
         procedure :: solve, step_residual, step_fixed_point, accept, reject, check_jv
         procedure :: set_parameter, path_begin, path_next, path_point
         procedure :: set_transpose, tangent, adjoint
+        procedure :: set_jacobian
+        procedure :: jacobian => read_jacobian
     end type
 
     type, extends(any_solver), public :: rekry_linear
     contains
-        procedure :: set_operator
+        procedure :: set_operator, set_matrix
+        procedure :: matrix => read_matrix
         procedure :: set_preconditioner => set_linear_preconditioner
         procedure :: solve => solve_linear
     end type
@@ -752,6 +776,90 @@ contains
         status = with_arrays(self, rekry_array_linear_solve, b, x)
     end function
 
+    ! Sparse matrices, whose indices count from 1 here and from 0 in C.
+
+    integer function give_rows(self, setter, callback, row_start, columns) result(status)
+        class(any_solver), intent(inout) :: self
+        procedure(c_set_matrix) :: setter
+        type(c_funptr), value :: callback
+        integer, intent(in), optional :: row_start(:), columns(:)
+        integer(c_int64_t), allocatable, target :: starts(:), indices(:)
+        status = admit(self)
+        if (status /= REKRY_OK) return
+        if (.not. present(row_start)) then
+            status = setter(self%handle, c_null_ptr, c_null_ptr, callback, c_null_ptr)
+            return
+        end if
+        call expect(self, 'row starts', size(row_start), self%state%n + 1, status)
+        if (status /= REKRY_OK) return
+        starts = int(row_start, c_int64_t) - 1
+        indices = [0_c_int64_t] ! one to spare, so that it has an address
+        if (present(columns)) indices = [int(columns, c_int64_t) - 1, indices]
+        if (size(indices) - 1 < starts(size(starts))) &
+            call expect(self, 'columns', size(indices) - 1, int(starts(size(starts))), status)
+        if (status /= REKRY_OK) return
+        status = setter(self%handle, c_loc(starts), c_loc(indices), callback, c_loc(self%state))
+        if (status == REKRY_OK) self%state%entries = int(starts(size(starts)))
+    end function
+
+    integer function read_rows(self, getter, row_start, columns, values) result(status)
+        class(any_solver), intent(inout) :: self
+        procedure(c_matrix) :: getter
+        integer, allocatable, intent(out) :: row_start(:), columns(:)
+        real(c_double), allocatable, intent(out) :: values(:)
+        integer(c_int64_t), allocatable, target :: starts(:), indices(:)
+        real(c_double), allocatable, target :: numbers(:)
+        integer(c_int64_t) :: room, count
+        status = admit(self)
+        if (status /= REKRY_OK) return
+        status = getter(self%handle, 0_c_int64_t, c_null_ptr, c_null_ptr, c_null_ptr, room)
+        if (status == REKRY_OK .and. room >= huge(0)) then
+            self%state%complaint = 'the matrix has too many entries for default integers'
+            status = REKRY_UNSUPPORTED
+        end if
+        if (status /= REKRY_OK) return
+        allocate (starts(self%state%n + 1), indices(room + 1), numbers(room + 1))
+        status = getter(self%handle, room, c_loc(starts), c_loc(indices), c_loc(numbers), count)
+        if (status /= REKRY_OK) return
+        row_start = int(starts) + 1
+        columns = int(indices(:count)) + 1
+        values = numbers(:count)
+    end function
+
+    integer function set_jacobian(self, row_start, columns, assemble) result(status)
+        class(rekry_solver), intent(inout) :: self
+        integer, intent(in), optional :: row_start(:), columns(:)
+        procedure(rekry_function), optional :: assemble
+        type(c_funptr) :: callback
+        callback = merge(c_funloc(call_assemble), c_null_funptr, present(assemble))
+        status = give_rows(self, rekry_array_set_jacobian, callback, row_start, columns)
+        if (status == REKRY_OK .and. present(assemble)) self%state%assemble => assemble
+    end function
+
+    integer function set_matrix(self, row_start, columns, assemble) result(status)
+        class(rekry_linear), intent(inout) :: self
+        integer, intent(in), optional :: row_start(:), columns(:)
+        procedure(rekry_assembly), optional :: assemble
+        type(c_funptr) :: callback
+        callback = merge(c_funloc(call_linear_assemble), c_null_funptr, present(assemble))
+        status = give_rows(self, rekry_linear_set_matrix, callback, row_start, columns)
+        if (status == REKRY_OK .and. present(assemble)) self%state%linear_assemble => assemble
+    end function
+
+    integer function read_jacobian(self, row_start, columns, values) result(status)
+        class(rekry_solver), intent(inout) :: self
+        integer, allocatable, intent(out) :: row_start(:), columns(:)
+        real(c_double), allocatable, intent(out) :: values(:)
+        status = read_rows(self, rekry_solver_jacobian, row_start, columns, values)
+    end function
+
+    integer function read_matrix(self, row_start, columns, values) result(status)
+        class(rekry_linear), intent(inout) :: self
+        integer, allocatable, intent(out) :: row_start(:), columns(:)
+        real(c_double), allocatable, intent(out) :: values(:)
+        status = read_rows(self, rekry_linear_matrix, row_start, columns, values)
+    end function
+
     ! What C calls. These are recursive because a callback may run another solver.
 
     recursive integer(c_int) function call_main(in, out, user) result(code) bind(c, name='')
@@ -801,6 +909,23 @@ contains
         type(state), pointer :: s
         call c_f_pointer(user, s)
         code = s%transposed_precond(u(:s%n), r(:s%n), z(:s%n))
+    end function
+
+    recursive integer(c_int) function call_assemble(u, values, user) result(code) bind(c, name='')
+        real(c_double) :: u(*), values(*)
+        type(c_ptr), value :: user
+        type(state), pointer :: s
+        call c_f_pointer(user, s)
+        code = s%assemble(u(:s%n), values(:s%entries))
+    end function
+
+    recursive integer(c_int) function call_linear_assemble(values, user) result(code) &
+        bind(c, name='')
+        real(c_double) :: values(*)
+        type(c_ptr), value :: user
+        type(state), pointer :: s
+        call c_f_pointer(user, s)
+        code = s%linear_assemble(values(:s%entries))
     end function
 
     recursive integer(c_int) function call_setter(number, user) result(code) bind(c, name='')

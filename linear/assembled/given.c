@@ -211,9 +211,9 @@ RekryStatus given_assemble(const GivenMatrix *given, const ProbeSite *site, Prob
         for (size_t k = pattern->start[i]; k < pattern->start[i + 1]; k++)
             probed->matrix.value[k] = values[pattern->start[i] + given->place[k]];
     }
-    return weight ? halo_scale_columns(space, &probed->matrix, probed->size, false,
-                                       probed->matrix.value)
-                  : REKRY_OK;
+    return site->weight ? halo_scale_columns(space, &probed->matrix, probed->size, false,
+                                             probed->matrix.value)
+                        : REKRY_OK;
 }
 
 void given_free(GivenMatrix *given)

@@ -43,7 +43,7 @@ static RekryStatus renew(OwnMatrix *own, Occasion occasion)
                        : used && engine->matrix_is_current ? CURRENT_FACTORS
                                                            : CURRENT_NOTHING;
     TRY(approximation_renew(&engine->matrix, &occasion, drop_carried, engine));
-    engine->matrix_is_current = !shifted;
+    engine->matrix_is_current = !shifted && !engine->matrix.assembled;
     return REKRY_OK;
 }
 

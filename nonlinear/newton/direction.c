@@ -92,7 +92,7 @@ static bool factors_suffice(const Newton *newton)
     const Solve *solve = newton->solve;
     const Approximation *matrix = &solve->engine->matrix;
     return preconditioner_is_matrix(solve) && solve->matrix_iteration == solve->iteration &&
-           matrix->inverse.exact && !newton->doubts_factors &&
+           matrix->inverse.exact && !matrix->assembled && !newton->doubts_factors &&
            solve->context->space.length <= SMALL_SYSTEM && !engine_is_steered(solve->engine);
 }
 
@@ -118,6 +118,11 @@ static RekryStatus find_step(Newton *newton, Vec *step, double shift)
         TRY(preconditioner_prepare_for(solve, pace, shift));
         if (factors_suffice(newton))
             return step_by_factors(newton, step);
+        /* The user's values may be wrong, so even fresh ones give way if they are slow. */
+        bool on_trial = round == 0 && solve->engine->matrix.assembled &&
+                        solve->matrix_iteration == solve->iteration;
+        if (on_trial)
+            solve->matrix_iteration = 0;
         Jacobian jacobian = jacobian_at(solve);
         status = solve_linearised(newton, &jacobian, step, shift, &pace);
         if (is_bad_point(status) &&
@@ -125,6 +130,8 @@ static RekryStatus find_step(Newton *newton, Vec *step, double shift)
             jacobian.step /= -16;
             status = solve_linearised(newton, &jacobian, step, shift, &pace);
         }
+        if (on_trial && pace == 0)
+            solve->matrix_iteration = solve->iteration;
     }
     return status;
 }

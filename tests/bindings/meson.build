@@ -29,7 +29,8 @@ endif
 if has_python
   python_env += {'PYTHONPATH': python_path}
   test('python', interpreter, args: [pytest_args, files('test_python.py', 'test_python_coupling.py',
-                                 'test_python_derivatives.py', 'test_python_inputs.py')],
+                                 'test_python_derivatives.py', 'test_python_inputs.py',
+                                 'test_python_jacobian.py')],
        env: python_env,
        depends: python_package, suite: 'bindings', timeout: 120)
   test('fit_coefficient.py', interpreter, args: files('../../examples/fit_coefficient.py'),

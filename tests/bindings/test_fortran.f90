@@ -58,6 +58,22 @@ contains
         matvec = 0
     end function
 
+    ! Each row lists the entry above the diagonal first, and the last row has none.
+    integer function assemble(u, values)
+        real(dp), intent(in), contiguous :: u(:)
+        real(dp), intent(out), contiguous :: values(:)
+        diagonal = 2 + 3*u**2
+        assemble = assemble_linear(values)
+    end function
+
+    integer function assemble_linear(values)
+        real(dp), intent(out), contiguous :: values(:)
+        values(1::2) = -1
+        values(2::2) = diagonal(:n - 1)
+        values(size(values)) = diagonal(n)
+        assemble_linear = 0
+    end function
+
     integer function jacobi(r, z)
         real(dp), intent(in), contiguous :: r(:)
         real(dp), intent(out), contiguous :: z(:)
@@ -88,6 +104,8 @@ program test_fortran
     type(rekry_solver) :: solver
     real(dp) :: u(n), f(n), strided(2, n), error, calls
     integer :: i, status, unit
+    integer, allocatable :: row_start(:), columns(:), starts(:), indices(:)
+    real(dp), allocatable :: values(:)
 
     root = [(1 + sin(real(i, dp))/2, i=1, n)]
     u = 2
@@ -185,6 +203,28 @@ program test_fortran
     call ok(solver%set_field_size_rtol('all', 1e-11_dp))
     call ok(solver%solve(u))
     call check(maxval(abs(u - root)) < 1e-6_dp, 'a tolerance relative to the size')
+
+    row_start = [(2*i - 1, i=1, n), 2*n]
+    columns = [(i + 1, i, i=1, n - 1), n]
+    call ok(solver%create(n))
+    call ok(solver%set_residual(residual))
+    call check(solver%set_jacobian(row_start, columns(2:)) == REKRY_BAD_ARGUMENT, 'few columns')
+    call check(solver%set_jacobian(row_start, columns - 1) == REKRY_BAD_ARGUMENT, 'a column 0')
+    call check(solver%jacobian(starts, indices, values) == REKRY_UNSUPPORTED, 'no matrix yet')
+    call ok(solver%set_jacobian(row_start, columns, assemble))
+    u = root + 1e-4_dp
+    call ok(solver%solve(u))
+    call check(nint(solver%stat('jacobian.probes')) == 0, 'an assembled Jacobian')
+    call ok(solver%jacobian(starts, indices, values))
+    call check(all(starts == row_start) .and. all(indices(1::2) == [(i, i=1, n)]), 'its pattern')
+    call check(maxval(abs(values(1::2) - 2 - 3*root**2)) < 1e-2_dp, 'its diagonal')
+    call ok(solver%set_jacobian())
+    call ok(inner%set_matrix(row_start, columns, assemble_linear))
+    call ok(matvec(root, f))
+    u = 0
+    call ok(inner%solve(f, u))
+    call ok(inner%matrix(starts, indices, values))
+    call check(maxval(abs(values(1::2) - diagonal)) < 1e-14_dp, 'an assembled operator')
     call solver%destroy()
     call inner%destroy()
 end program

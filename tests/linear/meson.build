@@ -1,5 +1,5 @@
 foreach folder, names : {'.': ['conformance', 'linear_properties', 'papers'],
-                         'assembled': ['inverse', 'own_matrix'],
+                         'assembled': ['given', 'inverse', 'own_matrix'],
                          'krylov': ['bicgstab', 'deflation'],
                          'dfpi': ['dfpi', 'dfpi_black_box', 'dfpi_theory']}
   foreach name : names

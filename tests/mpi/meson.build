@@ -5,7 +5,7 @@ endforeach
 test_mpi = executable('test_mpi', 'ring.c', 'test_answers.c', 'test_arguments.c',
                       'test_checkpoint.c', 'test_derivatives.c',
                       'test_disguises.c', 'test_faults.c', 'test_inverse.c',
-                      'test_memory.c', 'test_reductions.c', 'world.c',
+                      'test_given.c', 'test_memory.c', 'test_reductions.c', 'world.c',
                       link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc',
                       c_args: has_hypre ? '-DHAS_HYPRE' : [],
                       build_rpath: meson.project_build_root(),

@@ -215,6 +215,7 @@ int main(int argc, char **argv)
     failures += run_argument_tests();
     failures += run_checkpoint_tests();
     failures += run_derivative_tests();
+    failures += run_given_tests();
     failures += run_inverse_tests();
     failures += run_reduction_tests();
     SUNContext_Free(&world.context);

@@ -77,6 +77,7 @@ int run_checkpoint_tests(void);
 int run_derivative_tests(void);
 int run_disguise_tests(void);
 int run_fault_tests(void);
+int run_given_tests(void);
 int run_memory_tests(void);
 int run_inverse_tests(void);
 int run_reduction_tests(void);

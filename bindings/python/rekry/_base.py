@@ -1,6 +1,7 @@
 """What the nonlinear and the linear solver share."""
 from __future__ import annotations
 
+import copy
 import importlib
 import math
 import operator
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _core
 from ._callbacks import Array, Callback, Layout, adapt
+from ._sparse import Pattern, assembler, scipy_sparse
 
 Options = Mapping[str, str | float]
 Path = str | os.PathLike[str]
@@ -65,6 +67,7 @@ class Callbacks(NamedTuple):
     parameter: Callback | None = None
     jtv: Callback | None = None
     transposed_preconditioner: Callback | None = None
+    assemble: Callback | None = None
 
 
 def open_core(shape: tuple[int, ...], doubles: int, linear: bool,
@@ -101,6 +104,7 @@ class Base:
         self._comm = comm
         self._core = open_core(self.shape, self._layout.dtype.itemsize // 8, linear, comm)
         self._callbacks = Callbacks()
+        self._assembly: tuple[Pattern, Callback] | None = None
         self._lock = threading.RLock()  # the library runs without the GIL
         for key, value in (options or {}).items():
             self.set(key, value)
@@ -197,6 +201,46 @@ class Base:
         grid = np.array(values[(0,) * (values.ndim - 2)], np.float64, order="C")
         with self._lock:
             self._check(self._core.write_report(os.fsencode(path), title, grid, grid.shape[1]))
+
+    def _sum(self, value: int) -> int:
+        return value if self._comm is None else int(self._comm.allreduce(value))
+
+    def _new_pattern(self) -> Pattern:
+        rows = math.prod(self.shape)
+        return Pattern(rows, self._sum(rows), self._layout.dtype.kind == "c")
+
+    def _give_matrix(self, pattern: Pattern | None, source: Callable[[], Any] | None,
+                     make: Callback | None) -> None:
+        """Adds the entries of the matrix `source()` to `pattern`, and gives that to the library."""
+        none = np.empty(0, np.int64)
+        with self._lock:
+            try:
+                if pattern is not None:
+                    pattern.include(pattern.entries(source())[0] if source else pattern.missed)
+            except BaseException:
+                if self._comm is not None:  # a malformed pattern stops the other ranks too
+                    self._core.set_matrix(np.array([-1], np.int64), none, False)
+                raise
+            start, columns = (none, none) if pattern is None else pattern.compressed()
+            self._check(self._core.set_matrix(start, columns, make is not None))
+            self._assembly = (pattern, make) if pattern and make else None
+            self._callbacks = self._callbacks._replace(
+                assemble=assembler(*self._assembly) if self._assembly else None)
+
+    def _widen_pattern(self) -> None:
+        """Makes room for the entries that the last solve's matrices had outside the pattern."""
+        if self._assembly and self._sum(len(self._assembly[0].missed)):
+            self._give_matrix(copy.copy(self._assembly[0]), None, self._assembly[1])
+
+    def _read_matrix(self) -> Any:
+        pattern, none = self._new_pattern(), np.empty(0, np.int64)
+        with self._lock:
+            status, count = self._core.matrix(none, none, np.empty(0))
+            self._check(status)
+            start, columns = np.empty(pattern.rows + 1, np.int64), np.empty(count, np.int64)
+            values = np.empty(count)
+            self._check(self._core.matrix(start, columns, values)[0])
+        return scipy_sparse().csr_matrix((values, columns, start), (pattern.rows, pattern.columns))
 
     def _check(self, status: str) -> None:
         if status in ERRORS:

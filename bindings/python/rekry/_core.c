@@ -25,6 +25,7 @@ enum {
     PARAMETER,
     JTV,
     TRANSPOSED_PRECONDITIONER,
+    ASSEMBLE,
     CALLBACK_COUNT
 };
 
@@ -42,6 +43,7 @@ typedef struct {
     RekrySolver *solver; /* one of these two */
     RekryLinear *linear;
     Visit *visit;
+    Py_ssize_t entries; /* of the given pattern */
 } Core;
 
 #define EITHER(core, name, ...)                                                                    \
@@ -122,6 +124,24 @@ static int jtv(N_Vector u, N_Vector v, N_Vector out, void *core)
 static int transposed_precond(N_Vector u, N_Vector r, N_Vector z, void *core)
 {
     return call_python(core, TRANSPOSED_PRECONDITIONER, "OOO", tag_of(u), tag_of(r), tag_of(z));
+}
+
+static PyObject *view_of(void *values)
+{
+    const Py_buffer *buffer = values;
+    return PyMemoryView_FromMemory(buffer->buf, buffer->len, PyBUF_WRITE);
+}
+
+static int assemble(N_Vector u, double *values, void *core)
+{
+    Py_buffer buffer = {.len = ((Core *)core)->entries * (Py_ssize_t)sizeof *values};
+    buffer.buf = values;
+    return call_python(core, ASSEMBLE, u ? "O&O" : "(O&)", view_of, &buffer, u ? tag_of(u) : NULL);
+}
+
+static int linear_assemble(double *values, void *core)
+{
+    return assemble(NULL, values, core);
 }
 
 static int monitor(const RekryEvent *event, void *core)
@@ -275,6 +295,46 @@ static PyObject *core_ritz_values(PyObject *self, PyObject *arguments)
     return Py_BuildValue("si", rekry_status_name(status), count);
 }
 
+/* In these two, an empty row_start stands for NULL. */
+static PyObject *core_set_matrix(PyObject *self, PyObject *arguments)
+{
+    Core *core = (Core *)self;
+    Py_buffer start, columns;
+    int assembles;
+    if (!PyArg_ParseTuple(arguments, "y*y*p", &start, &columns, &assembles))
+        return NULL;
+    const int64_t *row_start = start.len ? start.buf : NULL;
+    RekryStatus status = core->solver
+                             ? rekry_solver_set_jacobian(core->solver, row_start, columns.buf,
+                                                         assembles ? assemble : NULL, core)
+                             : rekry_linear_set_matrix(core->linear, row_start, columns.buf,
+                                                       assembles ? linear_assemble : NULL, core);
+    if (status == REKRY_OK)
+        core->entries = columns.len / (Py_ssize_t)sizeof(int64_t);
+    PyBuffer_Release(&start);
+    PyBuffer_Release(&columns);
+    return PyUnicode_FromString(rekry_status_name(status));
+}
+
+static PyObject *core_matrix(PyObject *self, PyObject *arguments)
+{
+    Core *core = (Core *)self;
+    Py_buffer parts[3];
+    if (!PyArg_ParseTuple(arguments, "w*w*w*", &parts[0], &parts[1], &parts[2]))
+        return NULL;
+    void *arrays[3] = {NULL};
+    for (int i = 0; i < 3 && parts[0].len > 0; i++)
+        arrays[i] = parts[i].buf;
+    int64_t capacity = parts[2].len / (Py_ssize_t)sizeof(double), count = 0;
+    RekryStatus status =
+        core->solver
+            ? rekry_solver_jacobian(core->solver, capacity, arrays[0], arrays[1], arrays[2], &count)
+            : rekry_linear_matrix(core->linear, capacity, arrays[0], arrays[1], arrays[2], &count);
+    for (int i = 0; i < 3; i++)
+        PyBuffer_Release(&parts[i]);
+    return Py_BuildValue("sL", rekry_status_name(status), (long long)count);
+}
+
 static PyObject *core_write_report(PyObject *self, PyObject *arguments)
 {
     const char *path, *title;
@@ -323,6 +383,8 @@ static void core_dealloc(PyObject *self)
 
 static PyMethodDef core_methods[] = {{"call", core_call, METH_VARARGS},
                                      {"get", core_get, METH_VARARGS},
+                                     {"matrix", core_matrix, METH_VARARGS},
+                                     {"set_matrix", core_set_matrix, METH_VARARGS},
                                      {"message", core_message, METH_NOARGS},
                                      {"path_point", core_path_point, METH_NOARGS},
                                      {"ritz_values", core_ritz_values, METH_VARARGS},

@@ -59,11 +59,25 @@ class LinearSolver(Base):
         self._attach("set_preconditioner",
                      preconditioner=self._adapt(as_callback(M, self.shape[0], "M"), "M"))
 
+    def set_matrix(self, matrix: Any) -> None:
+        """Supplies A as a SciPy sparse matrix, to precondition with. None removes it.
+
+        It is read again at each refresh. A matrix of booleans gives only the pattern.
+        """
+        has_values = getattr(matrix, "dtype", np.dtype(bool)).kind != "b"
+        self._give_matrix(None if matrix is None else self._new_pattern(), lambda: matrix,
+                          (lambda: matrix) if has_values else None)
+
+    def matrix(self) -> Any:
+        """A as it was last probed or read, as a SciPy CSR matrix. Raises RuntimeError if none."""
+        return self._read_matrix()
+
     def solve(self, b: ArrayLike, x0: ArrayLike | None = None) -> Array:
         """Returns x, found from the guess `x0` or from zero. Raises NoConvergence."""
         x = np.zeros(self.shape, self._layout.dtype)
         flat = self._input(x, "x")
         if x0 is not None:
             flat[:] = self._input(x0, "x0")
+        self._widen_pattern()
         self._solve("solve", x, self._input(b, "b"), flat)
         return x

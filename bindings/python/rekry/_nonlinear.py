@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,6 +12,7 @@ from ._base import Base, Communicator, Monitor, NoConvergence, Options
 from ._callbacks import Array, Layout, Refuse, as_callback, number_type
 from ._linear import Operator
 from ._path import POINT_KINDS, PathPoint
+from ._sparse import scipy_sparse
 
 Function = Callable[[Array, Array], object]
 Jacobian = Callable[[Array, Array, Array], object]
@@ -30,6 +32,8 @@ class Solver(Base):
                  monitor: Monitor | None = None, options: Options | None = None,
                  dtype: DTypeLike = float, comm: Communicator | None = None) -> None:
         super().__init__(shape, False, options, dtype, comm)
+        self._bounds: list[Array | None] = [None, None]
+        self._unseen_jacobian: Callable[[Array], Any] | None = None
         if residual is not None:
             self.set_residual(residual)
         self.set_monitor(monitor)
@@ -45,6 +49,36 @@ class Solver(Base):
     def set_jv(self, jv: Jacobian | None) -> None:
         """`jv(u, v, out)` gives J(u) v, perhaps roughly. None goes back to differences."""
         self._attach("set_jv", jv=self._adapt(jv, "jv"))
+
+    def set_jacobian(self, jacobian: Any, pattern: Any = None) -> None:
+        """Supplies the sparse Jacobian of F, to precondition with. None removes it.
+
+        A SciPy sparse matrix gives only the pattern. A function `jacobian(u)` returns the matrix at
+        u; its pattern is `pattern`, or else that at the next guess, and grows between solves.
+        """
+        if not callable(jacobian):
+            if pattern is not None:
+                raise TypeError("`pattern` goes only with a function that returns the Jacobian")
+            self._give_matrix(None if jacobian is None else self._new_pattern(),
+                              lambda: jacobian, None)
+            self._unseen_jacobian = None
+            return
+        layout = self._layout
+
+        def make(flat: Array) -> Any:
+            u = layout.view(flat)
+            u.setflags(write=False)
+            return jacobian(u)
+        if pattern is not None:
+            self._give_matrix(self._new_pattern(), lambda: pattern, make)
+        self._unseen_jacobian = make if pattern is None else None
+
+    def jacobian(self) -> Any:
+        """The Jacobian as it was last probed or assembled, as a SciPy CSR matrix.
+
+        Raises RuntimeError if the solver holds none.
+        """
+        return self._read_matrix()
 
     def set_preconditioner(self, preconditioner: Jacobian | Operator | None,
                            setup: Function | None = None) -> None:
@@ -64,7 +98,9 @@ class Solver(Base):
 
     def set_bounds(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
         """Every point that a callback sees has lower ≤ u ≤ upper."""
-        self._call("set_bounds", self._weights(lower, "lower"), self._weights(upper, "upper"))
+        bounds = self._weights(lower, "lower"), self._weights(upper, "upper")
+        self._call("set_bounds", *bounds)
+        self._bounds = [None if bound is None else bound.copy() for bound in bounds]
 
     def set_field(self, name: str, mask: ArrayLike, rtol: float = 0, atol: float = 0) -> None:
         """Names the entries where `mask` is true, to be scaled as a group and tested alone."""
@@ -78,6 +114,7 @@ class Solver(Base):
     def solve(self, u: Array) -> Array:
         """Turns the guess `u` into a root, in place, and returns it. Raises NoConvergence."""
         with self._in_place(u, "u") as point:
+            self._learn_pattern(point)
             self._solve("solve", u, point)
         return u
 
@@ -158,6 +195,25 @@ class Solver(Base):
             if status != "ok":
                 raise NoConvergence(self.message, status)
         return self._layout.view(answer)
+
+    def _learn_pattern(self, guess: Array) -> None:
+        """Takes the pattern of a Jacobian that came without one, or widens one that fell short."""
+        if self._unseen_jacobian is None:
+            self._widen_pattern()
+            return
+        make = self._unseen_jacobian
+        lower, upper = self._bounds
+        point = np.clip(guess, -np.inf if lower is None else lower,
+                        np.inf if upper is None else upper)
+        pattern = self._new_pattern()
+
+        def first() -> Any:
+            try:
+                return make(point)
+            except Refuse:
+                return scipy_sparse().coo_matrix(pattern.shape)
+        self._give_matrix(pattern, first, make)
+        self._unseen_jacobian = None
 
     def _set_function(self, setter: str, function: Function, name: str) -> None:
         if function is None:

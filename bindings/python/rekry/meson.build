@@ -14,7 +14,7 @@ foreach name, more : extensions
     install: get_option('wheel'))
 endforeach
 foreach name : ['__init__.py', '__main__.py', '_base.py', '_callbacks.py', '_core.pyi',
-                '_linear.py', '_nonlinear.py', '_path.py', 'py.typed']
+                '_linear.py', '_nonlinear.py', '_path.py', '_sparse.py', 'py.typed']
   python_package += fs.copyfile(name)
   if get_option('wheel')
     interpreter.install_sources(name, subdir: 'rekry')
