@@ -117,13 +117,25 @@ def checkpoints(rod):
                            rod.march(second, u, range(4, 7)))
 
 
+def jacobians(rod):
+    def jacobian(u):
+        return (A + np.diag(3 * np.concatenate(comm.allgather(u)) ** 2))[rod.rows]
+    solver = rekry.Solver(rod.size, rod.residual, comm=comm)
+    with raises(ValueError):
+        solver.set_jacobian(A[rod.rows, comm.rank == LAST:])
+    solver.set_jacobian(jacobian)
+    assert_allclose(solver.solve(rod.root + 1e-4), rod.root, atol=1e-9)
+    assert solver.stat("jacobian.probes") == 0
+    assert_allclose(solver.jacobian().toarray(), jacobian(rod.root), atol=1e-2)
+
+
 def part_of_the_world():
     alone = comm.Split(comm.rank)
     u = rekry.Solver(2, lambda u, f: u**3 - (comm.rank + 1) ** 3, comm=alone).solve(np.full(2, 2.5))
     assert_allclose(u, comm.rank + 1, atol=1e-6)
 
 
-for test in answers, exceptions, bad_arguments, checkpoints:
+for test in answers, exceptions, bad_arguments, checkpoints, jacobians:
     for empty in 0, 1:
         test(Rod(empty))
 part_of_the_world()
