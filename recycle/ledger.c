@@ -4,7 +4,7 @@
 
 /* Even under an exact Jacobian, nonlinearity and the last step's overshoot hold the pace to this.
  */
-static const double quickest_pace = 0.8;
+static const double quickest_pace = 0.6;
 
 #define fading 0.5                        /* with each call */
 static const double least_decades = 0.02; /* stands in for no gain at all */
