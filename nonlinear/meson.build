@@ -52,6 +52,7 @@ library_sources += files(
   'state/rounding.c',
   'state/scales.c',
   'state/weights.c',
+  'strategy/cures.c',
   'strategy/start.c',
   'strategy/strategy.c',
   'strategy/verify.c',

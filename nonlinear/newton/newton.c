@@ -133,7 +133,9 @@ static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, in
 {
     const Attempt *attempt = newton->attempt;
     double norm = newton->solve->point.norm, work = work_so_far(newton->solve);
-    if (norm > divergence * headway->first_norm)
+    /* From an overshoot, however high, Newton comes down by a steady factor. */
+    bool descending = norm < newton->norm_before / 2;
+    if (!descending && newton->norm_before > divergence * headway->first_norm)
         return REKRY_DIVERGED;
     newton->held_up = is_held_up_by_linear_solves(newton, steps_left) ? newton->held_up + 1 : 0;
     if (newton->held_up > !attempt->quick)
@@ -145,6 +147,8 @@ static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, in
         return REKRY_STAGNATED;
     if (norm < (1 - (attempt->quick ? quick_gain : stall_gain)) * headway->norm)
         *headway = (Headway){headway->first_norm, norm, work, round};
+    else
+        headway->round += descending && !attempt->globalisation->monotone;
     int steps = attempt->quick                     ? QUICK_STEPS
                 : attempt->globalisation->monotone ? STALL_STEPS
                                                    : CLIMBING_STEPS;

@@ -51,8 +51,8 @@ static double mark_top_group(Vec *marks, const Vec *x, double level, double lowe
 }
 
 /* Raises the sizes where `mask` is 1 to their groups' floors. A zero, whose unit is unknown, joins
- * the smallest group, so that it can hide no other unknown. A group of fewer than `fewest` joins
- * the one above it. */
+ * the smallest group, so that it can hide no other unknown. With `fewest`, it joins the largest,
+ * and a group of fewer joins the one above it. */
 static RekryStatus size_by_groups(Vec *size, const Vec *mask, double fewest, int *groups)
 {
     SCRATCH(scratch, size->space);
@@ -61,12 +61,14 @@ static RekryStatus size_by_groups(Vec *size, const Vec *mask, double fewest, int
     TRY(scratch_vector(&scratch, &rest));
     TRY(scratch_vector(&scratch, &marks));
     vec_pointwise(rest, size, POINTWISE_PRODUCT, mask);
-    double norm = vec_norm(rest), lowest = fmax(widest_span * norm, 1e-290), smallest = 0;
+    double norm = vec_norm(rest), lowest = fmax(widest_span * norm, 1e-290), smallest = 0,
+           largest = 0;
     for (; norm > lowest; norm = vec_norm(rest)) {
         double members = mark_top_group(marks, rest, norm, lowest, work);
         double typical = norm / vec_dot(rest, marks) * norm; /* the mean, weighted by size */
         bool stray = members < fewest && smallest > 0;
         smallest = stray ? smallest : tail_share * typical;
+        largest = fmax(largest, smallest);
         *groups += !stray;
         vec_pointwise(rest, rest, POINTWISE_PRODUCT, work);
         vec_scale(marks, stray || members >= FEWEST_IN_TAIL ? smallest : 0, marks);
@@ -74,7 +76,7 @@ static RekryStatus size_by_groups(Vec *size, const Vec *mask, double fewest, int
     }
     mark_from(marks, size, lowest, work);
     vec_pointwise(marks, work, POINTWISE_PRODUCT, mask);
-    vec_scale(marks, smallest, marks);
+    vec_scale(marks, fewest > 0 ? largest : smallest, marks);
     vec_pointwise(size, size, POINTWISE_MAX, marks);
     return REKRY_OK;
 }
