@@ -18,9 +18,15 @@ enum { LANES = 2, GROUP_SIZE = 4, PANEL_VECTORS = 2 };
 typedef double Lanes __attribute__((vector_size(LANES * sizeof(double))));
 typedef float SingleLanes __attribute__((vector_size(LANES * sizeof(float))));
 
-/* Inlined with constant counts, so that each loop over columns unrolls into registers. */
+/* Inlined with constant counts, so that each loop over columns unrolls into registers. A sanitizer
+ * would take minutes to instrument all the copies, and finds the same faults in one. */
+#if defined(__SANITIZE_ADDRESS__)
+#define SPECIALISED static inline
+#define UNROLLED
+#else
 #define SPECIALISED static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
+#endif
 
 SPECIALISED Lanes load(const void *column, bool single, size_t i)
 {

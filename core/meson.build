@@ -30,11 +30,12 @@ if host_machine.cpu_family() == 'x86_64'
   instruction_sets += {'avx2': ['-mavx2', '-mfma'],
                        'avx512': ['-mavx512f', '-mfma', '-mprefer-vector-width=512']}
 endif
+kernel_options = get_option('b_sanitize').contains('address') ? [] : ['optimization=3']
 foreach name, flags : instruction_sets
   library_parts += static_library('kernels-' + name, 'kernels.c',
                                   c_args: flags + ['-DKERNELS=kernels_' + name, '-ffp-contract=fast',
                                                    '-fno-trapping-math'],
-                                  override_options: 'optimization=3',
+                                  override_options: kernel_options,
                                   include_directories: private_include,
                                   gnu_symbol_visibility: 'hidden',
                                   pic: true)
