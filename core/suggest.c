@@ -36,11 +36,13 @@ static int shared_stem(const char *key, const char *known)
     return longest >= 3 && 4 * longest >= 3 * (m < n ? m : n) ? longest : 0;
 }
 
-/* A slip of the fingers changes at most a third of a name; a missing section counts as one more. */
+/* Slips of the fingers change at most a third of the shorter name; a missing section counts as one
+ * more. */
 static int likeness(const char *key, const char *known)
 {
     int whole = text_distance(key, known), leaf = text_distance(leaf_of(key), leaf_of(known));
-    int slips = ((int)strlen(leaf_of(known)) + 1) / 3;
+    int typed = (int)strlen(leaf_of(key)), meant = (int)strlen(leaf_of(known));
+    int slips = ((typed < meant ? typed : meant) + 1) / 3;
     if (whole <= slips || leaf <= slips)
         return MISSPELT - (whole <= leaf ? whole : leaf + 1);
     return shared_stem(key, known);
