@@ -30,4 +30,7 @@ bool space_fill_reserve(const Space *space);
 /* Whether the ranks' digests differ, from the vector's own dot product alone. */
 bool space_ranks_differ(Space *space, uint64_t digest);
 
+/* Asks the same of a digest that tells this process from the others of a job. */
+bool space_has_several_ranks(Space *space);
+
 #endif

@@ -78,7 +78,8 @@ static RekryStatus find_rank(Job *job)
     job->ranks = 1;
     N_Vector spare = space->spare.nvector;
     if (job->path && space->distributed && !COMPAT_HAS_COMMUNICATOR(spare)) {
-        if (!space_ranks_differ(space, checksum_add(0, job->path, strlen(job->path))))
+        if (!space_ranks_differ(space, checksum_add(0, job->path, strlen(job->path))) &&
+            space_has_several_ranks(space))
             return refuse(job, REKRY_UNSUPPORTED,
                           "a vector with no communicator needs another file name on each rank");
     } else if (space->distributed &&

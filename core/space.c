@@ -78,15 +78,14 @@ static const Kernels *widest_kernels(bool avx2, bool avx512)
     return &kernels_portable;
 }
 
-/* Tells this process from the others of a job, and decides nothing else. */
-static uint64_t process_digest(void)
+bool space_has_several_ranks(Space *space)
 {
     struct {
         uintptr_t id, address;
         char machine[64];
     } process = {(uintptr_t)getpid(), (uintptr_t)&usual_bytes};
     (void)gethostname(process.machine, sizeof process.machine);
-    return checksum_add(CHECKSUM_START, &process, sizeof process);
+    return space_ranks_differ(space, checksum_add(CHECKSUM_START, &process, sizeof process));
 }
 
 /* A vector that hides MPI may tell the length of its own part alone. */
@@ -116,7 +115,7 @@ static RekryStatus open_space(Space *space, N_Vector like, RekryStatus status)
     space->distributed = space->splits || COMPAT_HAS_COMMUNICATOR(like);
     if (spare && !space->distributed &&
         (arithmetic != ARITHMETIC_STOCK || kind_of(like) == SUNDIALS_NVEC_PARALLEL))
-        space->distributed = space_ranks_differ(space, process_digest());
+        space->distributed = space_has_several_ranks(space);
     space->host =
         kind_host_length(like) >= 0 && space->fuses && space->splits == space->distributed;
     space->local_length = space->host ? (size_t)kind_host_length(like) : 0;
