@@ -49,8 +49,10 @@ def libdir(prefix, tmp_path, monkeypatch):
 
 
 def declared(prefix):
+    """The functions of librekry: a model and the PETSc plug-in define the headers' others."""
     text = "".join(header.read_text() for header in prefix.glob("include/rekry/*.h"))
-    return set(re.findall(r"^REKRY_API\s[^(;]*?(\w+)\(", text, re.M))
+    return {name for name in re.findall(r"^REKRY_API\s[^(;]*?(\w+)\(", text, re.M)
+            if not name.startswith(("rekry_model", "rekry_petsc"))}
 
 
 @pytest.mark.parametrize("listing", ["--dynamic librekry.so", "--extern-only librekry.a"])
@@ -58,8 +60,7 @@ def test_exports_are_the_declared_functions(listing, prefix, libdir):
     symbols = set(re.findall(r"^\w+ \w (\S+)$",
                              sh(f"cd '{libdir}' && nm --defined-only {listing}"), re.M))
     assert all(PUBLIC.fullmatch(symbol) for symbol in symbols), symbols
-    assert symbols == {name for name in declared(prefix)
-                       if not name.startswith(("rekry_model", "rekry_petsc"))}
+    assert symbols == declared(prefix)
 
 
 def test_petsc_plugin_lies_beside_the_library_and_exports_only_its_entries(libdir):
@@ -111,8 +112,8 @@ def test_headers_stand_alone_in_c_and_cxx(prefix):
                "-fsyntax-only $(pkg-config --cflags rekry) -")
     Path("all.cpp").write_text(
         "".join(f"#include <rekry/{header}>\n" for header in headers)
-        + "".join(f"auto use_{name} = &{name};\n" for name in declared(prefix)
-                  if not name.startswith("rekry_model")) + "int main() {}\n")
+        + "".join(f"auto use_{name} = &{name};\n" for name in declared(prefix))
+        + "int main() {}\n")
     sh(f"c++ -DOMPI_SKIP_MPICXX all.cpp {FLAGS} && ./a.out")
 
 
