@@ -43,11 +43,11 @@ static int median_gap(const Tally *tally)
 static double overheads(const Ring *ring, double memory_before)
 {
     const double per_solve = 10, per_newton_step = 5, per_cycle = 4, per_refresh = 3,
-                 per_accelerated_step = 8;
+                 per_accelerated_step = 8, per_check = ring->solver ? 15 : 0;
     double cycles =
         fmax(ring_stat(ring, "last.linear_cycles"), ring_stat(ring, "last.newton_iterations"));
     double new_vectors = 2 * fmax(ring_stat(ring, "memory") - memory_before, 0);
-    return per_solve + per_newton_step * ring_stat(ring, "last.newton_iterations") +
+    return per_solve + per_check + per_newton_step * ring_stat(ring, "last.newton_iterations") +
            per_cycle * cycles + per_refresh * ring_stat(ring, "last.refreshes") +
            per_accelerated_step * ring_stat(ring, "last.acceleration.steps") + new_vectors;
 }
