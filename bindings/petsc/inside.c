@@ -40,30 +40,6 @@ void keys_hand_over(const Options *keys, RekrySolver *solver)
     solver->context.options = *keys;
 }
 
-RekryStatus inside_set_pattern(RekrySolver *solver, const int64_t *row_start,
-                               const int64_t *columns)
-{
-    Space *space = &solver->context.space;
-    Sparse *pattern = &solver->engine.given.pattern;
-    approximation_free(&solver->engine.matrix, &solver->context);
-    sparse_free(pattern);
-    if (!columns || space->length > INT_MAX)
-        return REKRY_OK;
-    size_t rows = space->local_length, entries = (size_t)row_start[rows];
-    *pattern = (Sparse){(int)rows, (int)space->length, calloc(rows + 1, sizeof *pattern->start),
-                        calloc(entries + 1, sizeof *pattern->column)};
-    RekryStatus status = pattern->start && pattern->column ? REKRY_OK : REKRY_NO_MEMORY;
-    if (space_agree(space, status) != REKRY_OK || status != REKRY_OK) {
-        sparse_free(pattern);
-        return message_set(&solver->context.message, REKRY_NO_MEMORY, "out of memory");
-    }
-    for (size_t i = 0; i <= rows; i++)
-        pattern->start[i] = (size_t)row_start[i];
-    for (size_t k = 0; k < entries; k++)
-        pattern->column[k] = (int)columns[k];
-    return REKRY_OK;
-}
-
 const double *inside_iterate(const RekrySolver *solver)
 {
     return solver->solve.point.u->data;

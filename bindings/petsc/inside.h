@@ -15,10 +15,6 @@ const char *keys_value(const Options *keys, const char *key, char *text, size_t 
 RekryStatus keys_read_yaml(Options *keys, const char *path, Message *message);
 void keys_hand_over(const Options *keys, RekrySolver *solver);
 
-/* This rank's rows, with ascending global columns. NULL columns remove the pattern. */
-RekryStatus inside_set_pattern(RekrySolver *solver, const int64_t *row_start,
-                               const int64_t *columns);
-
 /* For a monitor: the iterate, and its residual. */
 const double *inside_iterate(const RekrySolver *solver);
 void inside_copy_residual(RekrySolver *solver, double *f);

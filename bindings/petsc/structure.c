@@ -73,7 +73,8 @@ PetscErrorCode structure_give_pattern(Plugin *plugin)
         PetscCall(PetscMalloc1(row_start[plugin->rows] + 1, &columns));
         PetscCall(read_pattern(matrix, row_start, columns));
     }
-    RekryStatus status = inside_set_pattern(plugin->solver, row_start, columns);
+    RekryStatus status =
+        rekry_solver_set_jacobian(plugin->solver, columns ? row_start : NULL, columns, NULL, NULL);
     PetscCall(PetscFree(row_start));
     PetscCall(PetscFree(columns));
     PetscCall(MatDestroy(&matrix));
