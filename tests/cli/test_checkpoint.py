@@ -114,9 +114,10 @@ def test_a_damaged_checkpoint_is_refused(rekry, tube, write):
         assert "corrupt" in refusal(good[:at] + bytes([good[at] ^ 1]) + good[at + 1:])
 
 
-def test_a_version_1_checkpoint_still_resumes(rekry, root, plugin):
-    """The fixture is the test plug-in's run, as Rekry 1.0 left it with SIGNAL_IN_STEP_5=15."""
-    shutil.copy(root / "tests/fixtures/run-version-1.checkpoint", "cubes.checkpoint")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_version_still_resumes(rekry, root, plugin, version):
+    """A fixture is the test plug-in's run, as it was left with SIGNAL_IN_STEP_5=15."""
+    shutil.copy(root / f"tests/fixtures/run-version-{version}.checkpoint", "cubes.checkpoint")
     assert "resumed after step 5" in rekry("run", plugin, "--resume").stdout
     assert rekry.json("run", plugin, "--resume")["solution_norm"] == pytest.approx(
         rekry.json("run", plugin)["solution_norm"], rel=1e-5)

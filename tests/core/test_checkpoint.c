@@ -1,4 +1,5 @@
 /* Checkpoints of both kinds of solver. */
+#include "core/archive.h"
 #include "tests/support/subject_check.h"
 
 #include <signal.h>
@@ -181,18 +182,22 @@ enum { FIXTURE_STEPS = 5 };
 static const struct {
     const char *name;
     Setup setup;
+    int since; /* the first version that has it, if that is not 1 */
 } fixtures[] = {
     {"linear", {WITH_PRECOND, SERIAL, "linear.method=gcrodr linear.restart=6 nested.keep=all"}},
     {"dfpi", {WITH_PRECOND, SERIAL, "linear.method=dfpi dfpi.recruitment=boostconv"}},
     {"solver", {NONLINEAR}},
-    {"coupling", {NONLINEAR | FIXED_POINT}}};
+    {"coupling", {NONLINEAR | FIXED_POINT}},
+    {"matrix", {NONLINEAR, SERIAL, "jacobian.probe=always"}, 2},
+    {"linear-matrix", {0, SERIAL, "jacobian.probe=always"}, 2}};
 
-static const char *fixture_path(int index)
+static const char *fixture_path(int index, int version)
 {
     static char path[4096];
     const char *folder = getenv("REKRY_FIXTURES");
     must(folder, "REKRY_FIXTURES is not set");
-    (void)snprintf(path, sizeof path, "%s/%s-version-1.checkpoint", folder, fixtures[index].name);
+    (void)snprintf(path, sizeof path, "%s/%s-version-%d.checkpoint", folder, fixtures[index].name,
+                   version);
     return path;
 }
 
@@ -201,24 +206,30 @@ static int write_fixtures(void)
     for (int i = 0; i < COUNT_OF(fixtures); i++) {
         Subject subject;
         start_subject(&subject, &fixtures[i].setup, FIXTURE_STEPS);
-        must(subject_save(&subject, fixture_path(i)) == REKRY_OK, subject_message(&subject));
+        must(subject_save(&subject, fixture_path(i, CHECKPOINT_VERSION)) == REKRY_OK,
+             subject_message(&subject));
         subject_close(&subject);
     }
     return 0;
 }
 
-static void files_of_version_1_still_load(void **state)
+static void files_of_every_version_still_load(void **state)
 {
     (void)state;
-    for (int i = 0; i < COUNT_OF(fixtures); i++) {
+    for (int k = 0; k < CHECKPOINT_VERSION * COUNT_OF(fixtures); k++) {
+        int i = k % COUNT_OF(fixtures), version = 1 + k / COUNT_OF(fixtures);
+        if (version < fixtures[i].since)
+            continue;
         Subject subject, cold;
         start_subject(&subject, &fixtures[i].setup, 0);
         start_subject(&cold, &fixtures[i].setup, 0);
-        expect(&subject, subject_load(&subject, fixture_path(i)) == REKRY_OK);
+        expect(&subject, subject_load(&subject, fixture_path(i, version)) == REKRY_OK);
         expect(&subject, subject_stat(&subject, "solves") == FIXTURE_STEPS);
         solve_steps(&subject, FIXTURE_STEPS, FIXTURE_STEPS + 1);
         solve_steps(&cold, FIXTURE_STEPS, FIXTURE_STEPS + 1);
-        const char *cost = subject.linear ? "last.linear_iterations" : "last.residuals";
+        const char *cost = !subject.linear                              ? "last.residuals"
+                           : subject_stat(&cold, "jacobian.probes") > 0 ? "last.matvecs"
+                                                                        : "last.linear_iterations";
         expect(&subject, subject_stat(&subject, cost) < subject_stat(&cold, cost));
         subject_close(&subject);
         subject_close(&cold);
@@ -236,7 +247,7 @@ int main(int argc, char **argv)
     char folder[] = "checkpoints-XXXXXX";
     must(mkdtemp(folder) && chdir(folder) == 0, folder);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(files_of_version_1_still_load),
+        cmocka_unit_test(files_of_every_version_still_load),
         ON_BOTH_KINDS(a_bad_file_is_refused_and_changes_nothing),
         ON_BOTH_KINDS(a_failed_write_leaves_the_last_good_file),
         ON_BOTH_KINDS(a_vector_without_buffer_operations_is_refused)};

@@ -22,7 +22,9 @@ static const char *const variants[][2] = {{"preset", "auto"},
                                           {"acceleration.method", "iqn-ils"},
                                           {"acceleration.method", "washio"},
                                           {"linear.method", "gmresdr"},
-                                          {"acceleration.method", "aitken"}};
+                                          {"acceleration.method", "aitken"},
+                                          {"acceleration.method", "iqn"},
+                                          {"jacobian.probe", "always"}};
 enum { VARIANTS = sizeof variants / sizeof *variants };
 
 static N_Vector u, f;
