@@ -40,6 +40,8 @@ static RekryStatus review_differences(Newton *newton, RekryStatus status)
         if (verdict != REKRY_CONTINUE)
             return verdict;
     }
+    if (changed) /* what was learned from the poor products would spoil the good ones */
+        carried_free(&solve->engine->carried);
     newton->radius = changed ? 0 : newton->radius;
     newton->shift = changed && failed ? 0 : newton->shift;
     return changed ? REKRY_CONTINUE : status;

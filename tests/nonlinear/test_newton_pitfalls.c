@@ -59,21 +59,29 @@ TEST_EACH_VARIANT(comes_in_from_afar)
 }
 
 /* F keeps terms of size one while u vanishes, so a difference step in proportion to u fails. */
+static void expect_root_at_zero(Variant variant, double guess)
+{
+    Equations *e = equations_open(variant.kind, N, variant.settings);
+    solver_set_all(e->solver, "newton.rtol=0 newton.atol=1e-14");
+    e->reaction = exponential;
+    e->diffusion = 0.2;
+    fill(e->b, N, 1);
+    fill(e->u, N, guess);
+    expect(e, equations_solve(e) == REKRY_OK && equations_norm(e) <= 1e-14);
+    equations_close(e);
+}
+
 TEST_EACH_VARIANT(finds_a_root_at_zero)
 {
     const double guesses[] = {1, 1e-6, 1e-8, 3e-9, 1e-9, 3e-10, 1e-10, 1e-12};
     for (int i = 0; i < COUNT_OF(guesses); i++) {
         if (guesses[i] < 1e-10 && variant_has(variant, "globalisation=none"))
             continue; /* nothing takes back the first, wrong step */
-        Equations *e = equations_open(variant.kind, N, variant.settings);
-        solver_set_all(e->solver, "newton.rtol=0 newton.atol=1e-14");
-        e->reaction = exponential;
-        e->diffusion = 0.2;
-        fill(e->b, N, 1);
-        fill(e->u, N, guesses[i]);
-        expect(e, equations_solve(e) == REKRY_OK && equations_norm(e) <= 1e-14);
-        equations_close(e);
+        expect_root_at_zero(variant, guesses[i]);
     }
+    /* With no second attempt, nothing else clears what was learned from the poor products. */
+    for (int i = 0; variant_has(variant, "globalisation=line-search") && i < 60; i++)
+        expect_root_at_zero(variant, pow(10, -7 - i / 15.0));
 }
 
 TEST_EACH_VARIANT(accepts_a_root_as_the_guess)
