@@ -14,7 +14,7 @@ enum { MAX_ITERATIONS = 40, ROW_PROBES = 2 };
 static const double loosest = 1e-7;
 
 /* Each equation, beside its own terms, may be this much further off than the norm. */
-static const double row_slack = 30;
+static const double row_slack = 10;
 
 /* Of F beside its terms: what rounding surely explains, and what it may. */
 static const double sure_rounding = 2 * DBL_EPSILON, likely_rounding = 200 * DBL_EPSILON;
