@@ -145,8 +145,10 @@ const PaperTable flexible_table = {
 static const PaperProblem bidiag = {"bidiag, m = 10", run_single, .settings = "linear.restart=10"};
 static const PaperProblem shifted = {"cd(30,.1,.05,.1), m = 25", run_single, NO_PRECOND,
                                      {30, 0.1, 0.05, 0.1}, "linear.restart=25"};
+/* Rounding decides whether GMRES(15) leaves its stall after some thousands of iterations. */
 static const PaperProblem factored = {"cd(30,.1,.05,.2), ILU(0), m = 15", run_single, ILU0,
-                                      {30, 0.1, 0.05, 0.2}, "linear.restart=15"};
+                                      {30, 0.1, 0.05, 0.2},
+                                      "linear.restart=15 linear.max_iterations=1500"};
 static const PaperProblem definite = {"cd(30,0,0), m = 15", run_single, NO_PRECOND, {30},
                                       "linear.restart=15"};
 
