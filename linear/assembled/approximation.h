@@ -67,6 +67,12 @@ RekryStatus approximation_begin(Approximation *approximation, Context *context, 
 void approximation_enter(Approximation *approximation, const Context *context, double calls,
                          double decades);
 
+/* Call when the norm has changed, and with it the pace of a solve without the matrix. */
+static inline void approximation_forget_pace(Approximation *approximation)
+{
+    approximation->bare_pace = approximation->ledger.calls = approximation->ledger.decades = 0;
+}
+
 /* The pace at which a solve had better stop for a new matrix: 0 at once, INFINITY never. */
 double approximation_slowest_pace(const Approximation *approximation, const Occasion *occasion);
 

@@ -51,9 +51,9 @@ static void describe(const Solve *solve, RekryStatus status)
                     solve->best_norm, solve->tolerance);
     else if (status != REKRY_OK && solve->unsolved[0])
         message_set(message, status,
-                    "not converged after %.0f residual calls: ‖F‖ = %.3g met the relative "
-                    "tolerance %.3g, but only beside larger equations or a poor guess; unsolved: "
-                    "%s. Try another guess, or set newton.atol if ‖F‖ is small enough",
+                    "not converged after %.0f residual calls: ‖F‖ = %.3g; the relative tolerance "
+                    "%.3g was met only beside larger equations or a poor guess; unsolved: %s. Try "
+                    "another guess, or set newton.atol if ‖F‖ is small enough",
                     calls, solve->best_norm, solve->tolerance, solve->unsolved);
     else if (status != REKRY_OK && solve->at_rounding && solve->noise_level > 0)
         message_set(message, status,

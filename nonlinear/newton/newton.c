@@ -131,6 +131,16 @@ static bool is_held_up_by_linear_solves(const Newton *newton, int steps_left)
                                      log(solve_excess(solve, &solve->point));
 }
 
+/* Measured weights say nothing of unknowns that were zero then, and have grown far since. */
+static bool has_outgrown_scales(const Newton *newton)
+{
+    const double far = 1e3;
+    const Solve *solve = newton->solve;
+    return solve->problem->reweighed && solve->point.true_norm <= solve->first_norm &&
+           problem_length(solve->problem, solve->point.u) >
+               far * sqrt(solve->context->space.length);
+}
+
 static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, int steps_left)
 {
     const Attempt *attempt = newton->attempt;
@@ -174,6 +184,8 @@ RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
             status = take_step(&newton);
         if (status == REKRY_CONTINUE)
             status = judge_headway(&newton, &headway, round, most - attempt->steps);
+        attempt->outgrew_scales = status == REKRY_CONTINUE && has_outgrown_scales(&newton);
+        status = attempt->outgrew_scales ? REKRY_STAGNATED : status;
     }
     attempt->linear_solves_failed = newton.fell_short;
     attempt->crawled = attempt->impatient && newton.short_steps >= CRAWLING_STEPS;

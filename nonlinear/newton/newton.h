@@ -33,7 +33,7 @@ typedef struct {
     bool may_ask_for_scales; /* and stop at a poor step, if the unknowns are in mixed units */
 
     int steps; /* results */
-    bool asks_for_scales, crawled;
+    bool asks_for_scales, outgrew_scales, crawled;
     bool rose; /* a step was allowed to raise ‖f‖ */
     bool linear_solves_failed;
 } Attempt;

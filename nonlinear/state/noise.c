@@ -21,6 +21,8 @@ static const double most_noise = 1e-2;
 /* Noise must pass what the differences allow for by this factor to be worth a change. */
 static const double notable = 1e3;
 
+static const double smoothness = 4, explosion = 10, strayed = 30;
+
 static const double mere_rounding = 1e-14;
 
 /* Leaves F(u + step·v) − F(u) in the trial point. */
@@ -61,11 +63,19 @@ static RekryStatus sample(Solve *solve, Vec *v, Vec *noise, double *relative)
         TRY(scratch_vector(&scratch, &samples[j]));
         vec_fill(samples[j], 0);
     }
+    double first_change = 0;
     for (int i = 0; i < POINTS; i++) {
         TRY(change_along(solve, v, step * places[i]));
+        first_change = i == 0 ? vec_norm(solve->trial.f) : first_change;
         for (int j = 0; j < SAMPLES; j++)
             vec_add(samples[j], AT(weights, i, j), solve->trial.f);
     }
+    /* What a smooth F leaves falls fast with the degree, or else explodes along the line. Noise
+     * does neither. */
+    double higher = vec_norm(samples[1]) + vec_norm(samples[2]);
+    if (vec_norm(samples[0]) > smoothness * higher ||
+        higher > explosion * fmax(first_change, solve->point.norm))
+        return REKRY_OK;
     for (int j = 0; j < SAMPLES; j++) {
         vec_abs(v, samples[j]);
         vec_pointwise(noise, noise, POINTWISE_MAX, v);
@@ -105,11 +115,16 @@ RekryStatus noise_review(Solve *solve, bool *changed)
         context_decide(solve->context, "measured noise in F, and lengthened the difference step");
     }
     double level = vec_norm(noise);
+    problem_unweigh(solve->problem, solve->trial.f, noise);
+    double true_level = vec_weighted_norm(solve->trial.f, solve->problem->f_scale);
     vec_scale(noise, NOISE_MARGIN, noise);
-    if (!rounding_explains(solve, noise))
+    /* Noise far above the best residual, or at an iterate that has strayed, is not what stops it.
+     */
+    if (fmax(solve->point.true_norm, true_level / explosion) > strayed * solve->best_norm ||
+        !rounding_explains(solve, noise))
         return REKRY_CONTINUE;
     solve->at_rounding = true;
-    solve->noise_level = level * solve->point.true_norm / solve->point.norm;
+    solve->noise_level = true_level;
     return relative <= mere_rounding ? rounding_conclude(solve, NOISE_MARGIN * level)
                                      : REKRY_STAGNATED;
 }

@@ -7,7 +7,7 @@
  * tails that matter only beside the rest. Unknowns in another unit lie beyond a gap. So the sizes
  * are parted into groups at each empty level, and no member is sized below a share of its group. A
  * few unknowns make no tail, and each keeps its own size. */
-static const double level_height = 64, tail_share = 0.03;
+static const double level_height = 16, tail_share = 0.03;
 enum { FEWEST_IN_TAIL = 32 };
 
 static const double stray_share = 0.02;
@@ -18,10 +18,10 @@ static const double widest_span = 1e-50;
 /* An unknown whose root is zero is known to no more than the rounding of its guess. */
 static const double guess_share = 1e-12;
 
-enum { SQUARINGS = 5 }; /* so that one level parts the marks by more than the widest span */
+enum { SQUARINGS = 6 }; /* so that one level parts the marks by more than the widest span */
 
 /* Marks the entries of x above `level` with about 1, and those below with about 0, and counts them.
- * `work` gets 1 − marks. The marks are x³²/(x³² + level³²), formed so that nothing overflows. */
+ * `work` gets 1 − marks. The marks are x⁶⁴/(x⁶⁴ + level⁶⁴), formed so that nothing overflows. */
 static double mark_from(Vec *marks, const Vec *x, double level, Vec *work)
 {
     Vec *sum = &x->space->spare;

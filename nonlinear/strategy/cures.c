@@ -33,6 +33,9 @@ RekryStatus attempt_converge(Solve *solve, RekryStatus status, Attempt *attempt)
         status = newton_iterate(solve, attempt);
         if (status == REKRY_OK) {
             status = verify_root(solve);
+        } else if (attempt->outgrew_scales) {
+            TRY(verify_adopt_scales(solve));
+            status = REKRY_CONTINUE;
         } else if (needs_scales(solve, attempt, status)) {
             context_decide(solve->context,
                            "going on with each equation and unknown at its own scale");

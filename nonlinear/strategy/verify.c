@@ -105,6 +105,7 @@ static RekryStatus adopt_scales(Solve *solve, Verdict *verdict)
     Vec *size = NULL;
     TRY(scratch_vector(&scratch, &size));
     carried_free(&solve->engine->carried); /* it was learned under the old weights */
+    approximation_forget_pace(&solve->engine->matrix);
     TRY(measure(solve, size, WEIGHT_PROBES, false, verdict));
     TRY(block_resize(weights, size->space, DOUBLE, 2));
     vec_copy(weights->columns[WEIGHT_OF_F], block_last(&solve->experience->row_scales));
