@@ -227,4 +227,5 @@ program test_fortran
     call check(maxval(abs(values(1::2) - diagonal)) < 1e-14_dp, 'an assembled operator')
     call solver%destroy()
     call inner%destroy()
+    deallocate (row_start, columns, starts, indices, values)
 end program
