@@ -172,9 +172,26 @@ static RekryStatus damped_step(Newton *newton)
     return search(newton, FALLING_NORM);
 }
 
+/* Nothing takes a full step back, so the differences are checked before the first overshoot. */
 static RekryStatus full_step(Newton *newton)
 {
-    return search(newton, ANY_POINT);
+    Solve *solve = newton->solve;
+    SCRATCH(scratch, &solve->context->space);
+    Vec *step = NULL;
+    TRY(scratch_vector(&scratch, &step));
+    TRY(newton_direction(newton, step, 0));
+    TRY(backtrack(newton, step, 1, ANY_POINT));
+    if (solve->trial.norm <= highest_rise * solve->point.norm || solve->problem->jv ||
+        newton->by_factors || newton->overshot)
+        return REKRY_OK;
+    newton->overshot = true;
+    bool changed = false;
+    TRY(jacobian_tune(solve, &changed));
+    if (changed) {
+        carried_free(&solve->engine->carried);
+        TRY(newton_direction(newton, step, 0));
+    }
+    return backtrack(newton, step, 1, ANY_POINT);
 }
 
 const Globalisation watched_search = {"line search", watched_step, .monotone = true};

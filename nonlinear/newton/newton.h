@@ -44,6 +44,7 @@ struct Newton {
     int steps;
     int poor_steps;  /* those that failed, or did not halve the residual */
     int rescues;     /* failed steps after which the differences were checked */
+    bool overshot;   /* a full step has raised ‖f‖ beyond reason */
     int short_steps; /* since the last full one */
     int held_up;     /* steps in a row whose linear solves fell too far short */
 

@@ -74,13 +74,10 @@ static void expect_root_at_zero(Variant variant, double guess)
 TEST_EACH_VARIANT(finds_a_root_at_zero)
 {
     const double guesses[] = {1, 1e-6, 1e-8, 3e-9, 1e-9, 3e-10, 1e-10, 1e-12};
-    for (int i = 0; i < COUNT_OF(guesses); i++) {
-        if (guesses[i] < 1e-10 && variant_has(variant, "globalisation=none"))
-            continue; /* nothing takes back the first, wrong step */
+    for (int i = 0; i < COUNT_OF(guesses); i++)
         expect_root_at_zero(variant, guesses[i]);
-    }
     /* With no second attempt, nothing else clears what was learned from the poor products. */
-    for (int i = 0; variant_has(variant, "globalisation=line-search") && i < 60; i++)
+    for (int i = 0; variant_has(variant, "globalisation=") && i < 60; i++)
         expect_root_at_zero(variant, pow(10, -7 - i / 15.0));
 }
 
