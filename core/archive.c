@@ -23,6 +23,18 @@ bool archive_require(Archive *archive, bool condition)
     return archive->status == REKRY_OK;
 }
 
+bool archive_agree(Archive *archive)
+{
+    if (archive->abandoned)
+        return false;
+    RekryStatus agreed = space_agree(archive->space, archive->status);
+    archive->abandoned = agreed != REKRY_OK;
+    archive->blameless = archive->abandoned && archive->status == REKRY_OK;
+    if (archive->blameless)
+        archive->status = agreed;
+    return !archive->abandoned;
+}
+
 /* Checked before anything is allocated, so a wrong count cannot ask for more than the file holds.
  */
 static bool holds(Archive *archive, uint64_t bytes)
@@ -118,7 +130,7 @@ void archive_block(Archive *archive, Block *block, Precision lowest)
         int precision = archive->reading ? DOUBLE : (int)block->columns[j]->precision;
         archive_int(archive, &precision, DOUBLE, space->host ? (int)lowest : DOUBLE);
         size_t bytes = space->local_length * (precision == SINGLE ? sizeof(float) : sizeof(double));
-        if (archive->reading && holds(archive, bytes))
+        if (archive->reading && holds(archive, bytes) && archive_agree(archive))
             archive->status = block_resize(block, space, (Precision)precision, j + 1);
         if (archive->status == REKRY_OK && space->host)
             archive_bytes(archive, block->columns[j]->data, bytes);

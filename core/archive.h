@@ -19,7 +19,9 @@ typedef struct {
     uint64_t limit; /* bytes that may be read */
     uint64_t checksum;
     RekryStatus status;
-    int version; /* of the format; only a file that is read can have an earlier one */
+    int version;    /* of the format; only a file that is read can have an earlier one */
+    bool abandoned; /* the ranks have agreed that reading failed */
+    bool blameless; /* and not on this one */
 } Archive;
 
 typedef void (*ArchiveFn)(Archive *archive, void *part);
@@ -28,6 +30,10 @@ Archive archive_open(Space *space, FILE *file, bool reading, uint64_t limit);
 
 /* Fails the archive unless what was read satisfies `condition`. Returns whether all is well. */
 bool archive_require(Archive *archive, bool condition);
+
+/* Whether no rank has failed. Reading asks before each collective step, and its caller at the end,
+ * which is where a rank that has failed, and skipped the rest, meets the others. */
+bool archive_agree(Archive *archive);
 
 void archive_bytes(Archive *archive, void *bytes, size_t count);
 void archive_int(Archive *archive, int *value, int min, int max);

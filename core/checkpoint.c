@@ -283,8 +283,9 @@ RekryStatus checkpoint_load(Context *context, const char *path, CheckpointKind k
     RekryStatus status = agree(&job, file ? verify(&job, file) : refuse_with_errno(&job));
     if (status == REKRY_OK) {
         Archive read = archive_section(&job, file, true);
-        bool whole = archive_require(&read, read.size == job.size);
-        status = agree(&job, whole ? REKRY_OK : refuse_archive(&job, &read));
+        archive_require(&read, read.size == job.size);
+        bool sound = archive_agree(&read) || read.blameless;
+        status = agree(&job, sound ? REKRY_OK : refuse_archive(&job, &read));
     }
     if (file)
         (void)fclose(file);

@@ -81,7 +81,7 @@ static RekryStatus copy_through_snapshot(RekrySolver *solver, Learned *learned, 
         archive_learned(&archive, learned);
     if (file)
         (void)fclose(file);
-    return status == REKRY_OK ? space_agree(space, archive.status) : status;
+    return status != REKRY_OK || archive_agree(&archive) ? status : archive.status;
 }
 
 RekryStatus solver_take_snapshot(RekrySolver *solver)
