@@ -14,7 +14,7 @@ Span span_join(Vec **storage, Span a, Span b)
 
 void span_gram(Matrix g, Span a, Span b)
 {
-    if (a.count == 0 || b.count == 0)
+    if (a.count <= 0 || b.count <= 0)
         return;
     Space *space = a.columns[0]->space;
     space->backend->dots(a, b, g.data);

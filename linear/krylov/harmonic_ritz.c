@@ -91,11 +91,11 @@ Matrix harmonic_ritz_vectors(Scratch *scratch, const Options *options, int resta
     int size = hessenberg.columns, count = 0, limit = deflation_limit(options, restart);
     Matrix kept = scratch_matrix(scratch, size, size);
     Eigen inverse;
-    if (limit == 0 || !inverse_ritz_pairs(scratch, hessenberg, overlap, &inverse))
+    if (size < 1 || limit == 0 || !inverse_ritz_pairs(scratch, hessenberg, overlap, &inverse))
         return matrix_columns(kept, 0, 0);
 
-    LOCAL_ARRAY(double, ranks,
-                size); /* NaN once taken, and for the second member of a complex pair */
+    /* NaN once taken, and for the second member of a complex pair. */
+    LOCAL_ARRAY(double, ranks, size);
     for (int j = 0; j < size; j++)
         ranks[j] = inverse.imaginary[j] < 0 ? NAN : rank_of(options, inverse, j);
     for (int wanted = min_int(wanted_count(options, restart, inverse), size); count < wanted;) {
