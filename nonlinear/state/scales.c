@@ -42,10 +42,11 @@ static double mark_from(Vec *marks, const Vec *x, double level, Vec *work)
 /* Marks the group of the largest entries, and counts it. */
 static double mark_top_group(Vec *marks, const Vec *x, double level, double lowest, Vec *work)
 {
-    double members = 0;
-    for (double above = 0; level > lowest && (above < 0.5 || members > above + 0.5);) {
+    double members = 0, above = 0;
+    while (level > lowest && (above < 0.5 || members > above + 0.5)) {
         above = members;
-        members = mark_from(marks, x, level /= level_height, work);
+        level /= level_height;
+        members = mark_from(marks, x, level, work);
     }
     return members;
 }
@@ -63,7 +64,7 @@ static RekryStatus size_by_groups(Vec *size, const Vec *mask, double fewest, int
     vec_pointwise(rest, size, POINTWISE_PRODUCT, mask);
     double norm = vec_norm(rest), lowest = fmax(widest_span * norm, 1e-290), smallest = 0,
            largest = 0;
-    for (; norm > lowest; norm = vec_norm(rest)) {
+    while (norm > lowest) {
         double members = mark_top_group(marks, rest, norm, lowest, work);
         double typical = norm / vec_dot(rest, marks) * norm; /* the mean, weighted by size */
         bool stray = members < fewest && smallest > 0;
@@ -73,6 +74,7 @@ static RekryStatus size_by_groups(Vec *size, const Vec *mask, double fewest, int
         vec_pointwise(rest, rest, POINTWISE_PRODUCT, work);
         vec_scale(marks, stray || members >= FEWEST_IN_TAIL ? smallest : 0, marks);
         vec_pointwise(size, size, POINTWISE_MAX, marks);
+        norm = vec_norm(rest);
     }
     mark_from(marks, size, lowest, work);
     vec_pointwise(marks, work, POINTWISE_PRODUCT, mask);
