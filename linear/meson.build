@@ -5,6 +5,7 @@ library_sources += files(
   'assembled/inverse.c',
   'assembled/inverse_archive.c',
   'assembled/ladder.c',
+  'assembled/pricing.c',
   'assembled/shift.c',
   'dfpi/black_box.c',
   'dfpi/carry.c',

@@ -1,124 +1,14 @@
 #include "linear/assembled/approximation.h"
 
-#include "core/parallel.h"
 #include "core/scratch.h"
+#include "linear/assembled/pricing.h"
 
-#include <float.h>
 #include <math.h>
-
-static const RekryOption probe_option = {
-    "jacobian.probe",
-    REKRY_OPTION_WORD,
-    "auto",
-    .plain = "off",
-    .words = "auto|always|off",
-    .help = "Whether to look for a sparse Jacobian to precondition with. auto does when that pays, "
-            "unless you name a linear.method or the nested store. always does at once."};
-static const RekryOption cost_option = {
-    "jacobian.cost",
-    REKRY_OPTION_REAL,
-    "20",
-    .min = 0.01,
-    .max = 1e12,
-    .help = "The cost of one residual call, in products with the sparse Jacobian. It weighs calls "
-            "against arithmetic, in place of a clock."};
-
-const RekryOption *const approximation_options[] = {&probe_option, &cost_option, NULL};
-
-/* Discovery takes at least this many calls, so a system of up to twice this size is differenced
- * whole. */
-enum { LEAST_DISCOVERY = 16 };
-
-/* A dense system of up to this size is differenced whole when all else has failed. */
-enum { LARGEST_URGENT = 400 };
 
 enum { MAX_SETBACKS = 16 };
 
-/* A fresh matrix gains a decade in about one call, and lasts for about this many decades. */
-static const double fresh_pace = 1, lifetime = 8;
-
-/* The vector work of an iteration with an inverse model, in products. */
-static const double krylov_work = 10;
-
-/* With each refresh by probes, so that the user's values get another chance. */
-static const double doubt_fading = 0.8;
-
 /* The outer iteration makes up for a loose inner one, at little cost in calls. */
 static const double inner_tolerance = 0.05;
-
-static bool is_given(const GivenMatrix *given)
-{
-    return given && given->pattern.start;
-}
-
-static bool is_always(const Context *context)
-{
-    return option_is(&context->options, &probe_option, "always");
-}
-
-bool approximation_is_allowed(const Context *context, const GivenMatrix *given, bool steered)
-{
-    const Space *space = &context->space;
-    int rank = 0, ranks = 1; /* which number the columns */
-    return space->host &&
-           (!space->distributed || parallel_rank(space->spare.nvector, &rank, &ranks)) &&
-           (is_given(given) || is_always(context) ||
-            (option_is(&context->options, &probe_option, "auto") && !steered));
-}
-
-/* Arithmetic, in residual calls. */
-static double in_calls(const Context *context, double products)
-{
-    return products / option_real(&context->options, &cost_option);
-}
-
-static bool is_dense(const Approximation *approximation)
-{
-    return approximation->state > MATRIX_UNSEEN && !approximation->survey.sparse;
-}
-
-/* Assembly costs about as much as differences. */
-static double refresh_calls(const Approximation *approximation)
-{
-    return approximation->assembled ? approximation->survey.calls
-                                    : probe_refresh_calls(&approximation->probed);
-}
-
-/* The calls that a new matrix would take. */
-static double probes_needed(const Approximation *approximation, const Occasion *occasion)
-{
-    double length = occasion->site.context->space.length;
-    if (approximation->state >= MATRIX_SHELVED)
-        return refresh_calls(approximation);
-    if (approximation->state == MATRIX_UNSEEN)
-        return fmin(length, LEAST_DISCOVERY);
-    return approximation->survey.sparse ? fmin(approximation->survey.calls, length) : length;
-}
-
-/* The cost of a new matrix, in the calls that it would save. A first factorisation is left out,
- * since a whole sequence of solves shares its analysis. */
-static double price(const Approximation *approximation, const Occasion *occasion)
-{
-    const Context *context = occasion->site.context;
-    const Inverse *inverse = &approximation->inverse;
-    double probes = probes_needed(approximation, occasion);
-    if (!approximation_in_use(approximation))
-        return ldexp(probes, 2 * approximation->setbacks);
-    return (probes + in_calls(context, inverse->update_cost)) /
-           (1 + in_calls(context, inverse->apply_cost));
-}
-
-/* The pace to hope for, refreshes included. */
-static void do_without(Approximation *approximation, MatrixState state)
-{
-    double refresh = state == MATRIX_SURVEYED && approximation->survey.sparse
-                         ? approximation->survey.row_length
-                     : state == MATRIX_SHELVED ? refresh_calls(approximation)
-                                               : 0;
-    approximation->state = state;
-    approximation->ledger.fresh = fresh_pace + refresh / lifetime;
-    approximation->ledger.best = 0;
-}
 
 /* Each rank may take its rows' share, and none less than an even one. */
 static double bytes_for_this_rank(Space *space)
@@ -143,47 +33,13 @@ static void account(Approximation *approximation, Context *context)
     context->stats.now[STAT_JACOBIAN_ENTRIES] = sums[1];
 }
 
-void approximation_enter(Approximation *approximation, const Context *context, double calls,
-                         double decades)
-{
-    ledger_enter(&approximation->ledger, calls, decades);
-    if (!approximation_in_use(approximation))
-        return;
-    approximation->balance += approximation->bare_pace * fmin(fmax(decades, 0), 16) *
-                                  (1 + in_calls(context, krylov_work)) -
-                              calls * (1 + in_calls(context, approximation->inverse.apply_cost));
-}
-
-double approximation_slowest_pace(const Approximation *approximation, const Occasion *occasion)
-{
-    const Context *context = occasion->site.context;
-    Ledger ledger = approximation->ledger;
-    bool used = approximation_in_use(approximation), given = is_given(occasion->given);
-    double probes = probes_needed(approximation, occasion);
-    /* Under a limit on calls, probes must pay within this solve, and leave it most of them. */
-    if (!(given && given_assembles(occasion->given)) && isfinite(occasion->site.max_calls)) {
-        if (2 * probes > occasion->site.max_calls)
-            return INFINITY;
-        ledger.lost = 0;
-    }
-    bool modest = !is_dense(approximation) || probes <= LARGEST_URGENT;
-    bool wanted = given || is_always(context) || occasion->urgent;
-    if (used ? occasion->urgent : wanted && modest && approximation->setbacks <= occasion->urgent)
-        return 0;
-    double cost = price(approximation, occasion);
-    /* A Krylov method on a small space ends suddenly, so its first steps foretell nothing. */
-    if (!used && (is_dense(approximation) || context->space.length <= 2 * LEAST_DISCOVERY))
-        return ledger.lost >= cost ? 0 : INFINITY;
-    return ledger_slowest_pace(&ledger, cost, occasion->decades);
-}
-
 static void give_up(Approximation *approximation, Context *context, const char *decision)
 {
     context_decide(context, decision);
     inverse_free(&approximation->inverse);
     approximation->setbacks = min_int(approximation->setbacks + 1, MAX_SETBACKS);
     approximation->ledger = (Ledger){0};
-    do_without(approximation, min_int(approximation->state, MATRIX_SHELVED));
+    pricing_do_without(approximation, min_int(approximation->state, MATRIX_SHELVED));
 }
 
 /* The null vectors in the matrix's own columns, which are in units of each unknown's size. */
@@ -218,7 +74,7 @@ static RekryStatus factorise(Approximation *approximation, Context *context, Spa
                               .shift = shift ? diagonal->data : NULL,
                               .max_bytes =
                                   bytes_for_this_rank(&context->space) - probed_bytes(probed),
-                              .call_cost = option_real(&context->options, &cost_option),
+                              .call_cost = pricing_call_cost(context),
                               .null_space = block_span(&null_space)};
     status = status == REKRY_OK ? (approximation->loaded ? inverse_rebuild : inverse_update)(
                                       &approximation->inverse, context, &request)
@@ -238,7 +94,7 @@ static RekryStatus settle(Approximation *approximation, Context *context, RekryS
     }
     bool fatal = status_is_fatal(status) && status != REKRY_NO_MEMORY;
     if (fatal) /* the factors may be gone, and no callback may run */
-        do_without(approximation, min_int(approximation->state, MATRIX_SHELVED));
+        pricing_do_without(approximation, min_int(approximation->state, MATRIX_SHELVED));
     else if (status != REKRY_OK)
         give_up(approximation, context,
                 status == REKRY_NO_MEMORY
@@ -272,7 +128,7 @@ RekryStatus approximation_begin(Approximation *approximation, Context *context, 
     if (approximation->state > MATRIX_UNSEEN && !(allowed && fits))
         approximation_free(approximation, context);
     if (approximation->state == MATRIX_UNSEEN)
-        do_without(approximation, MATRIX_UNSEEN);
+        pricing_do_without(approximation, MATRIX_UNSEEN);
     /* What a small dense Jacobian offers to later solves, the inverse model learns for nothing. */
     if (is_dense(approximation) && !approximation_in_use(approximation))
         approximation->ledger.lost = 0;
@@ -292,19 +148,6 @@ RekryStatus approximation_adopt(Approximation *approximation, Space *space,
     TRY(probed_adopt(&approximation->probed, space, &given->pattern));
     note_given(approximation, given, false);
     return REKRY_OK;
-}
-
-/* The user's values may be wrong. They are passed over while they have been slower than probes
- * would be, with the probes counted in, and a margin of two. */
-static bool trusts_assembly(Approximation *approximation, const GivenMatrix *given)
-{
-    if (!given_assembles(given))
-        return false;
-    if (approximation->assembled && approximation_in_use(approximation))
-        approximation->doubt = approximation->ledger.best;
-    else
-        approximation->doubt *= doubt_fading;
-    return approximation->doubt <= 2 * (fresh_pace + (given->row_length + 1) / lifetime);
 }
 
 static RekryStatus assemble(Approximation *approximation, const Occasion *occasion,
@@ -353,23 +196,16 @@ static RekryStatus survey(Approximation *approximation, const ProbeSite *site)
 {
     if (site->context->space.length > 2 * LEAST_DISCOVERY)
         TRY(probe_survey(site, &approximation->probed, &approximation->survey));
-    do_without(approximation, MATRIX_SURVEYED);
+    pricing_do_without(approximation, MATRIX_SURVEYED);
     return REKRY_OK;
-}
-
-/* Whether a matrix that was bought for the sake of speed has lost more than it cost. */
-static bool has_not_paid(const Approximation *approximation, const Occasion *occasion)
-{
-    return approximation_in_use(approximation) && approximation->bare_pace > 0 &&
-           !occasion->urgent && !is_always(occasion->site.context) &&
-           approximation->balance < -4 * price(approximation, occasion);
 }
 
 /* Probes stand in for an assembly that was refused, or gave a matrix that cannot be factorised. */
 static RekryStatus update(Approximation *approximation, const Occasion *occasion,
                           const ProbeSite *site)
 {
-    if (occasion->current < CURRENT_VALUES && trusts_assembly(approximation, occasion->given)) {
+    if (occasion->current < CURRENT_VALUES &&
+        pricing_trusts_assembly(approximation, occasion->given)) {
         RekryStatus status = assemble(approximation, occasion, site);
         if (!status_allows_retry(status))
             return status;
@@ -384,19 +220,9 @@ static RekryStatus update(Approximation *approximation, const Occasion *occasion
 static RekryStatus renew(Approximation *approximation, const Occasion *occasion,
                          const ProbeSite *site)
 {
-    const Context *context = site->context;
-    double spent = occasion->current ? 0 : probes_needed(approximation, occasion);
+    double probes = occasion->current ? 0 : pricing_probes_needed(approximation, occasion);
     TRY(update(approximation, occasion, site));
-    if (approximation_in_use(approximation)) {
-        spent += in_calls(context, approximation->inverse.update_cost);
-        approximation->balance = fmin(approximation->balance, 8 * spent) - spent;
-        ledger_renew(&approximation->ledger);
-    } else {
-        approximation->bare_pace = occasion->urgent ? 0 : ledger_pace(&approximation->ledger);
-        approximation->balance = 0;
-        approximation->ledger = (Ledger){.fresh = fresh_pace};
-        approximation->state = MATRIX_IN_USE;
-    }
+    pricing_note_renewal(approximation, occasion, probes);
     return REKRY_OK;
 }
 
@@ -418,7 +244,7 @@ RekryStatus approximation_renew(Approximation *approximation, const Occasion *oc
     }
     if (due)
         before_probing(data);
-    if (has_not_paid(approximation, occasion))
+    if (pricing_has_not_paid(approximation, occasion))
         give_up(approximation, context, "going on without the sparse Jacobian, which has not paid");
     else if (due)
         status = renew(approximation, occasion, &site);
