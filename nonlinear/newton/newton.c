@@ -165,8 +165,10 @@ static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, in
                 : attempt->globalisation->monotone ? STALL_STEPS
                                                    : CLIMBING_STEPS;
     bool spent = attempt->patience > 0 && work - headway->work > attempt->patience;
-    return (round - headway->round >= steps && !newton->anchor.u) || spent ? REKRY_STAGNATED
-                                                                           : REKRY_CONTINUE;
+    return (round - headway->round >= steps && !newton->anchor.u && !attempt->climbs_freely) ||
+                   spent
+               ? REKRY_STAGNATED
+               : REKRY_CONTINUE;
 }
 
 RekryStatus newton_iterate(Solve *solve, Attempt *attempt)

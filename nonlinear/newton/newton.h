@@ -28,6 +28,7 @@ typedef struct {
     Accelerate accelerate;   /* or NULL */
     bool quick;              /* give up at the first sign of failure */
     double patience;         /* the most calls without headway, or 0 for no limit */
+    bool climbs_freely;      /* steps need make no headway */
     bool may_change_course;  /* the user has left the globalisation to the solver */
     bool impatient;          /* stop if the line search crawls, since other ways are open */
     bool may_ask_for_scales; /* and stop at a poor step, if the unknowns are in mixed units */

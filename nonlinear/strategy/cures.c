@@ -150,9 +150,12 @@ RekryStatus cures_try(Solve *solve, Attempt first, RekryStatus status, bool carr
         if (!(cure->causes & causes))
             continue;
         bool afresh = cure->causes == CARRIED, for_steps = causes & STEPS && !afresh;
+        /* Pseudo-time from the guess may climb for long, which a small system can afford. */
+        bool climbs = causes & CHEAP_STEPS && cure->causes == STEPS &&
+                      cure->globalisation == &pseudo_transient;
         Attempt attempt = {afresh ? first.globalisation : cure->globalisation, .quick = first.quick,
-                           .patience = for_steps ? PATIENCE + calls : 0,
-                           .may_change_course = first.may_change_course};
+                           .patience = for_steps && !climbs ? PATIENCE + calls : 0,
+                           .climbs_freely = climbs, .may_change_course = first.may_change_course};
         double before = solve->best_norm;
         status = apply(solve, cure, &attempt);
         if (!for_steps && (causes == CARRIED || causes & STEPS || solve->best_norm < before / 2)) {
