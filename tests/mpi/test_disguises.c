@@ -96,7 +96,8 @@ static void a_replaced_dot_product_is_the_one_used(void **state)
         rekry_solver_set_residual(ring.solver, ring_residual, &ring);
         dot_products = 0;
         ring_advance(&ring, 1);
-        expect((double)dot_products >= ring_stat(&ring, "residuals"), "only %ld calls", dot_products);
+        expect((double)dot_products >= ring_stat(&ring, "residuals"), "only %ld calls",
+               dot_products);
         ring_close(&ring);
     }
 }
