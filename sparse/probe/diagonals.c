@@ -142,10 +142,18 @@ RekryStatus diagonals_guess(Prober *prober, const Sighting *first, bool *guessed
     return REKRY_OK;
 }
 
-static bool has_common_column(const Prober *prober, const Row *row, int other)
+typedef struct {
+    const Prober *prober;
+    const double *misfit;
+} Trimming;
+
+/* A row that lacks entries is no witness, since those spoil its other values. */
+static bool has_common_column(const Trimming *trimming, const Row *row, int other)
 {
+    const Prober *prober = trimming->prober;
     const Sparse *matrix = &prober->draft.matrix;
-    if (other < 0 || other >= prober->rows || prober_is_dense(prober, other))
+    if (other < 0 || other >= prober->rows || prober_is_dense(prober, other) ||
+        trimming->misfit[other] > prober_allowance(prober, other))
         return false;
     size_t at = matrix->start[other], end = matrix->start[other + 1];
     for (size_t k = matrix->start[row->index]; k < matrix->start[row->index + 1]; k++) {
@@ -168,7 +176,8 @@ static int nonzeros(const Sparse *matrix, int i)
 
 static void trim(Row *row, void *data)
 {
-    const Prober *prober = data;
+    const Trimming *trimming = data;
+    const Prober *prober = trimming->prober;
     if (prober_is_dense(prober, row->index))
         return;
     int kept = 0;
@@ -176,14 +185,14 @@ static void trim(Row *row, void *data)
         row->column[kept] = row->column[k];
         row->value[kept] = row->value[k];
         kept +=
-            row->value[k] != 0 || has_common_column(prober, row, row->column[k] - prober->first);
+            row->value[k] != 0 || has_common_column(trimming, row, row->column[k] - prober->first);
     }
     row->length = kept;
     if (kept > prober->draft.longest)
         row_prune(row, 0);
 }
 
-RekryStatus diagonals_trim(Prober *prober)
+RekryStatus diagonals_trim(Prober *prober, const double *misfit)
 {
     double longest = 0;
     for (int i = 0; i < prober->rows; i++)
@@ -191,5 +200,5 @@ RekryStatus diagonals_trim(Prober *prober)
             longest = larger(longest, nonzeros(&prober->draft.matrix, i));
     TRY(prober_largest(prober, &longest));
     prober->draft.longest = (int)longest;
-    return rows_rewrite(prober, trim, prober, 0);
+    return rows_rewrite(prober, trim, &(Trimming){prober, misfit}, 0);
 }

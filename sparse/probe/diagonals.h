@@ -13,6 +13,6 @@ RekryStatus diagonals_guess(Prober *prober, const Sighting *first, bool *guessed
 /* Removes the zeros that a sweep has left on them, as where a grid line wraps round. A zero between
  * rows that have a column in common is likely to be an accident of this point. It stays, if it does
  * not lengthen a refresh. */
-RekryStatus diagonals_trim(Prober *prober);
+RekryStatus diagonals_trim(Prober *prober, const double *misfit);
 
 #endif

@@ -54,18 +54,17 @@ static RekryStatus calibrate(Task *task)
     return steps_calibrate(&task->prober, &moved);
 }
 
-static RekryStatus try_diagonals(Task *task, const Sighting *sighting)
+static RekryStatus try_diagonals(Task *task, const Sighting *sighting, bool *guessed)
 {
     Prober *prober = &task->prober;
-    bool guessed = false;
-    TRY(diagonals_guess(prober, sighting, &guessed));
-    if (!guessed)
+    TRY(diagonals_guess(prober, sighting, guessed));
+    if (!*guessed)
         return REKRY_OK;
     task->measured = false;
     TRY(rows_measure(prober));
     TRY(sweep(prober, &task->evidence, true, task->misfit));
     task->measured = true;
-    TRY(diagonals_trim(prober));
+    TRY(diagonals_trim(prober, task->misfit));
     return count_open(task);
 }
 
@@ -93,21 +92,24 @@ static RekryStatus leave_rest(Task *task)
     return calibrate(task);
 }
 
-/* `sighting` is that of the survey if the matrix is empty, and otherwise NULL. */
-static RekryStatus complete(Task *task, const Sighting *sighting)
+/* A diagonal that is faint, or partly empty, shows once the others are known. So while many rows
+ * are open, their errors are sighted in turn. `first` is the survey's sighting of an empty matrix,
+ * or NULL. */
+static RekryStatus complete(Task *task, const Sighting *first)
 {
+    enum { MAX_PASSES = 3 };
     Prober *prober = &task->prober;
     TRY(count_open(task));
-    double lacking = 2, open = task->open;
-    Sighting errors;
-    if (!sighting && open > prober->columns / 10.0) {
-        TRY(survey_errors(prober, 24, &errors));
-        sighting = &errors;
-    }
-    if (sighting && open > 0) {
-        TRY(try_diagonals(task, sighting));
-        if (task->open >= open)
-            lacking = fmin(sighting->row_length * prober->columns / open, LONGEST_ROW);
+    double lacking = 2;
+    bool guessed = true;
+    for (int pass = 0; guessed && pass < MAX_PASSES && task->open > prober->columns / 10.0;
+         pass++) {
+        Sighting sighting = first && pass == 0 ? *first : (Sighting){0};
+        if (!sighting.changed)
+            TRY(survey_errors(prober, 24, &sighting));
+        double open = task->open;
+        TRY(try_diagonals(task, &sighting, &guessed));
+        lacking = task->open < open ? 2 : fmin(sighting.row_length * prober->columns / open, LONGEST_ROW);
     }
     if (!task->measured)
         TRY(leave_rest(task));
