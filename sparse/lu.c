@@ -22,6 +22,9 @@ static const double pivot_thresholds[] = {1e-3, 0.5};
 /* KLU stops at a pivot of exactly zero. The diagonal is then moved by a few roundings. */
 static const double nudges[] = {0, 4 * DBL_EPSILON, 256 * DBL_EPSILON};
 
+/* The panels are copied straight from KLU's storage, which these versions lay out alike. */
+static const bool storage_is_known = KLU_MAIN_VERSION <= 2;
+
 static klu_common settings(double threshold)
 {
     klu_common common;
@@ -111,24 +114,17 @@ static RekryStatus factor_sparsely(Lu *lu, const Sparse *b, double threshold)
 
 static RekryStatus pack(Lu *lu)
 {
-    klu_numeric *numeric = lu->numeric;
-    int n = lu->n, entries = max_int(numeric->lnz, numeric->unz);
-    TEMPORARY(int, start, n + 1);
-    TEMPORARY(int, row, entries);
-    TEMPORARY(double, value, entries);
+    const klu_numeric *numeric = lu->numeric;
+    int n = lu->n;
     if (!lu->reciprocal)
         lu->reciprocal = array_of(2 * (size_t)n, sizeof *lu->reciprocal);
-    if (!start || !row || !value || !lu->reciprocal)
+    if (!lu->reciprocal)
         return REKRY_NO_MEMORY;
     for (int k = 0; k < n; k++)
         lu->reciprocal[k] = 1 / ((const double *)numeric->Udiag)[k];
-    klu_common common = settings(0);
-    klu_extract(numeric, lu->symbolic, start, row, value, NULL, NULL, NULL, NULL, NULL, NULL, NULL,
-                NULL, NULL, NULL, &common);
-    TRY(panels_fill(&lu->lower, (Columns){n, start, row, value}, NULL));
-    klu_extract(numeric, lu->symbolic, NULL, NULL, NULL, start, row, value, NULL, NULL, NULL, NULL,
-                NULL, NULL, NULL, &common);
-    return panels_fill(&lu->upper, (Columns){n, start, row, value}, lu->reciprocal);
+    TRY(panels_copy_lower(&lu->lower, (Factor){n, numeric->Lip, numeric->Llen, numeric->LUbx[0]}));
+    return panels_copy_upper(&lu->upper, (Factor){n, numeric->Uip, numeric->Ulen, numeric->LUbx[0]},
+                             lu->reciprocal);
 }
 
 RekryStatus lu_refactor(Lu *lu, const Sparse *b)
@@ -136,6 +132,7 @@ RekryStatus lu_refactor(Lu *lu, const Sparse *b)
     if (lu->dense)
         return factor_densely(lu, b);
     TRY(factor_sparsely(lu, b, 0));
+    lu->packed = lu->packed && storage_is_known && lu->n > 1; /* one unknown has no storage */
     return lu->packed ? pack(lu) : REKRY_OK;
 }
 
@@ -257,7 +254,7 @@ void lu_solve(const Lu *lu, bool transposed, double *x)
 
 double lu_bytes(const Lu *lu)
 {
-    enum { KLU_ENTRY = 12, KLU_ROW = 120, PANELS_ENTRY = 14, PANELS_ROW = 40 };
+    enum { KLU_ENTRY = 12, KLU_ROW = 120, PANELS_ENTRY = 10, PANELS_ROW = 40 };
     if (lu->dense)
         return lu->entries * sizeof(double);
     return lu->entries * (KLU_ENTRY + (lu->packed ? PANELS_ENTRY : 0)) +

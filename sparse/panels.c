@@ -1,100 +1,147 @@
 #include "sparse/panels.h"
 
-#include "sparse/arranged.h"
+#include "sparse/array.h"
 
-#include <limits.h>
+#include <stdbool.h>
 
 enum { WIDEST = 4 };
 
-/* The entries off the diagonal, by lines. */
-typedef struct {
-    int *start, *index;
-    int *source; /* the place of each in the Columns */
-} Lines;
-
-static void gather_lines(Lines lines, Columns triangle)
+static const int *rows_of(Factor factor, int j)
 {
-    int *next = lines.start + 1;
-    for (int pass = 0; pass < 2; pass++) {
-        for (int j = 0; j < triangle.n; j++)
-            for (int k = triangle.start[j]; k < triangle.start[j + 1]; k++) {
-                int i = triangle.row[k], line = i < j ? i : j;
-                if (i != j && pass == 0) {
-                    next[line + 1]++;
-                } else if (i != j) {
-                    lines.index[next[line]] = i + j - line;
-                    lines.source[next[line]++] = k;
-                }
-            }
-        for (int i = 0; pass == 0 && i < triangle.n; i++)
-            next[i + 1] += next[i];
+    return (const int *)(factor.storage + factor.start[j]);
+}
+
+static const double *values_of(Factor factor, int j)
+{
+    return factor.storage + factor.start[j] +
+           ((size_t)factor.length[j] * sizeof(int) + sizeof(double) - 1) / sizeof(double);
+}
+
+static size_t size_of(Panel panel)
+{
+    return (size_t)(panel.width - 1 + panel.length) * (size_t)panel.width;
+}
+
+typedef struct {
+    int length;
+    int inherited; /* its indices that are the next line's own, or that the next line has too */
+} Line;
+
+static void compare_columns(Line *lines, Factor lower, int *held_by)
+{
+    for (int j = lower.n - 1; j >= 0; j--) {
+        const int *row = rows_of(lower, j);
+        lines[j].length = lower.length[j];
+        for (int k = 0; k < lower.length[j]; k++) {
+            lines[j].inherited += row[k] == j + 1 || held_by[row[k]] == j + 1;
+            held_by[row[k]] = j;
+        }
     }
 }
 
-/* Whether a line has just those indices of the panel's first line that lie beyond it. */
-static bool continues(Lines lines, int first, int line, const int *owner)
+static void compare_rows(Line *lines, Factor upper, int *held_by)
 {
-    const int *start = lines.start;
-    bool alike = owner[line] == first + 1 &&
-                 start[line + 1] - start[line] == start[first + 1] - start[first] - (line - first);
-    for (int k = start[line]; alike && k < start[line + 1]; k++)
-        alike = owner[lines.index[k]] == first + 1;
-    return alike;
-}
-
-static void add_panel(Panels *panels, Lines lines, int first, int *owner, int *place)
-{
-    for (int k = lines.start[first]; k < lines.start[first + 1]; k++)
-        owner[lines.index[k]] = first + 1;
-    int width = 1, length = 0;
-    for (; width < WIDEST && first + width < panels->n &&
-           continues(lines, first, first + width, owner);
-         width++)
-        place[first + width] = width - 1;
-    for (int k = lines.start[first]; k < lines.start[first + 1]; k++)
-        if (lines.index[k] >= first + width) {
-            place[lines.index[k]] = width - 1 + length++;
-            panels->index[panels->indices++] = lines.index[k];
+    for (int j = 0; j < upper.n; j++) {
+        const int *row = rows_of(upper, j);
+        held_by[j] = j;
+        for (int k = 0; k < upper.length[j]; k++)
+            held_by[row[k]] = j;
+        for (int k = 0; k < upper.length[j]; k++) {
+            lines[row[k]].length++;
+            lines[row[k]].inherited += held_by[row[k] + 1] == j;
         }
-    for (int j = 0; j < width; j++)
-        for (int k = lines.start[first + j]; k < lines.start[first + j + 1]; k++)
-            panels->slot[lines.source[k]] =
-                (unsigned)panels->values + (unsigned)(place[lines.index[k]] * width + j);
-    panels->values += (size_t)(width - 1 + length) * (size_t)width;
-    panels->panel[panels->count++] = (Panel){width, length};
+    }
 }
 
-static RekryStatus lay_out(Panels *panels, Columns triangle)
+/* Whether the next line has just those indices of this one that lie beyond it. */
+static bool continues(const Line *line)
 {
-    size_t n = (size_t)triangle.n, entries = (size_t)triangle.start[n];
-    TEMPORARY(int, lists, 3 * n + 2 + 2 * entries);
-    *panels = (Panels){triangle.n, .panel = array_of(n, sizeof(Panel)),
-                       .index = array_of(entries, sizeof(int)),
-                       .slot = array_of(entries, sizeof(unsigned))};
-    if (!lists || !panels->panel || !panels->index || !panels->slot || entries > UINT_MAX / 2)
+    return line[0].inherited == line[0].length && line[1].length == line[0].length - 1;
+}
+
+static RekryStatus lay_out(Panels *panels, Factor factor, void (*compare)(Line *, Factor, int *))
+{
+    int n = factor.n;
+    TEMPORARY(Line, lines, n);
+    TEMPORARY(int, held_by, n);
+    panels_free(panels);
+    *panels = (Panels){n, .panel = array_of((size_t)n, sizeof(Panel))};
+    if (!lines || !held_by || !panels->panel)
         return REKRY_NO_MEMORY;
-    int *owner = lists, *place = owner + n;
-    Lines lines = {place + n, place + 2 * n + 2, place + 2 * n + 2 + entries};
-    gather_lines(lines, triangle);
-    for (int first = 0; first < triangle.n; first += panels->panel[panels->count - 1].width)
-        add_panel(panels, lines, first, owner, place);
-    int *shorter = realloc(panels->index, (panels->indices + 1) * sizeof *shorter);
-    panels->index = shorter ? shorter : panels->index;
-    panels->value = array_of(panels->values, sizeof *panels->value);
+    compare(lines, factor, held_by);
+    for (int last = 0; last < n; last++) {
+        int width = 1;
+        for (; width < WIDEST && continues(&lines[last]); width++)
+            last++;
+        Panel panel = panels->panel[panels->count++] = (Panel){width, lines[last].length};
+        panels->indices += (size_t)panel.length;
+        panels->values += size_of(panel);
+    }
+    panels->index = array_of(panels->indices, sizeof *panels->index);
+    panels->value = panels->index ? array_of(panels->values + WIDEST, sizeof(double)) : NULL;
     return panels->value ? REKRY_OK : REKRY_NO_MEMORY;
 }
 
-RekryStatus panels_fill(Panels *panels, Columns triangle, const double *scale)
+RekryStatus panels_copy_lower(Panels *panels, Factor lower)
 {
-    if (!panels->value && lay_out(panels, triangle) != REKRY_OK) {
-        panels_free(panels);
+    if (!panels->value)
+        TRY(lay_out(panels, lower, compare_columns));
+    TEMPORARY(int, place, lower.n);
+    if (!place)
         return REKRY_NO_MEMORY;
+    int *index = panels->index;
+    double *value = panels->value;
+    for (int p = 0, first = 0; p < panels->count; p++) {
+        Panel panel = panels->panel[p];
+        const int *beyond = rows_of(lower, first + panel.width - 1);
+        for (int i = 1; i < panel.width; i++)
+            place[first + i] = (i - 1) * panel.width;
+        for (int k = 0; k < panel.length; k++)
+            place[*index++ = beyond[k]] = (panel.width - 1 + k) * panel.width;
+        for (int j = 0; j < panel.width; j++, first++) {
+            const int *row = rows_of(lower, first);
+            const double *entry = values_of(lower, first);
+            for (int k = 0; k < lower.length[first]; k++)
+                value[place[row[k]] + j] = entry[k];
+        }
+        value += size_of(panel);
     }
-    for (int j = 0; j < triangle.n; j++)
-        for (int k = triangle.start[j]; k < triangle.start[j + 1]; k++)
-            if (triangle.row[k] != j)
-                panels->value[panels->slot[k]] =
-                    scale ? triangle.value[k] * scale[triangle.row[k]] : triangle.value[k];
+    return REKRY_OK;
+}
+
+/* Where a row's next entry goes. The last row of a panel also lists its indices. */
+typedef struct {
+    double *value;
+    int *index, stride;
+} Cursor;
+
+/* The columns come in order, so each row is filled from its start to its end. */
+RekryStatus panels_copy_upper(Panels *panels, Factor upper, const double *scale)
+{
+    if (!panels->value)
+        TRY(lay_out(panels, upper, compare_rows));
+    TEMPORARY(Cursor, cursors, upper.n);
+    if (!cursors)
+        return REKRY_NO_MEMORY;
+    Cursor next = {panels->value, panels->index};
+    for (int p = 0, line = 0; p < panels->count; p++) {
+        Panel panel = panels->panel[p];
+        for (int i = 0; i < panel.width; i++)
+            cursors[line++] = (Cursor){next.value + i * (panel.width + 1),
+                                       i == panel.width - 1 ? next.index : NULL, panel.width};
+        next = (Cursor){next.value + size_of(panel), next.index + panel.length};
+    }
+    for (int j = 0; j < upper.n; j++) {
+        const int *row = rows_of(upper, j);
+        const double *entry = values_of(upper, j);
+        for (int k = 0; k < upper.length[j]; k++) {
+            Cursor *cursor = &cursors[row[k]];
+            *cursor->value = entry[k] * scale[row[k]];
+            cursor->value += cursor->stride;
+            if (cursor->index)
+                *cursor->index++ = j;
+        }
+    }
     return REKRY_OK;
 }
 
@@ -142,11 +189,6 @@ SPECIALISED void collect(int width, int length, const int *index, const double *
      : (panel).width == 3 ? kernel(3, (panel).length, __VA_ARGS__)                                 \
                           : kernel(WIDEST, (panel).length, __VA_ARGS__))
 
-static size_t size_of(Panel panel)
-{
-    return (size_t)(panel.width - 1 + panel.length) * (size_t)panel.width;
-}
-
 void panels_forward(const Panels *panels, double *x)
 {
     const int *index = panels->index;
@@ -178,6 +220,5 @@ void panels_free(Panels *panels)
     free(panels->panel);
     free(panels->index);
     free(panels->value);
-    free(panels->slot);
     *panels = (Panels){0};
 }

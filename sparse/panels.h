@@ -8,11 +8,13 @@
 
 #include <stddef.h>
 
-/* Entries by columns, diagonal included, as KLU gives them. */
+/* A triangle without its diagonal, as KLU stores it. Column j begins at storage[start[j]] with its
+ * rows, as ints in any order, and goes on with their values. */
 typedef struct {
-    int n, *start, *row;
-    double *value;
-} Columns;
+    int n;
+    const int *start, *length;
+    const double *storage;
+} Factor;
 
 typedef struct {
     int width, length; /* its lines, and the indices that they have beyond it */
@@ -24,13 +26,13 @@ typedef struct {
     Panel *panel;
     size_t indices, values;
     int *index;
-    double *value;  /* for each panel, width − 1 rows within it, and then `length` rows */
-    unsigned *slot; /* of each entry of the Columns in `value` */
+    double *value; /* for each panel, width − 1 rows within it, and then `length` rows */
 } Panels;
 
-/* Copies a lower triangle, or an upper one whose row i is multiplied by scale[i]. The layout is
+/* These copy a lower triangle, or an upper one whose row i is multiplied by scale[i]. The layout is
  * made at the first call, so later ones must bring the same pattern. */
-RekryStatus panels_fill(Panels *panels, Columns triangle, const double *scale);
+RekryStatus panels_copy_lower(Panels *panels, Factor lower);
+RekryStatus panels_copy_upper(Panels *panels, Factor upper, const double *scale);
 
 /* x ← T⁻¹x and x ← T⁻ᵀx, where the lines are the columns of T. */
 void panels_forward(const Panels *panels, double *x);

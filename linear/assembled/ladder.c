@@ -12,14 +12,15 @@ static const double row_time = 2, sparse_operation_time = 2.2, dense_operation_t
 
 /* Until it is known better, an update serves this many applications, and the errors of an inner
  * iteration cost this share of a residual call. */
-static const double usual_applications = 20, inexact_loss = 0.1;
+static const double usual_applications = 30, inexact_loss = 0.1;
 
 /* An inner iteration on a diffusion takes this many products, times the root of the number of
- * points across the mesh. Other equations take several times as many. */
+ * points over which a disturbance spreads. Other equations take several times as many. */
 static const double usual_iteration = 4, other_equations = 5;
 
-/* A matrix of fewer entries is ordered in a moment, so no guess need stand in for that. */
-static const double small_matrix = 5e4;
+/* Until the matrix is ordered, the price of complete factors is a guess that may be this many times
+ * too high. A small one, in entries, is ordered in a moment. */
+static const double guess_error = 3, small_matrix = 5e4;
 
 /* The next rung is taken to cost this many times more to make, and to save a third of the work. */
 static const double rung_growth = 6, rung_saving = 1. / 3;
@@ -88,6 +89,18 @@ static double saving(const Inverse *inverse, double work)
            inverse->accounts.direct_step;
 }
 
+/* A disturbance spreads across the mesh, unless the diagonal outweighs the rest of its row, as in a
+ * short time step. With a share m of the row to spare, it fades within about 1/√m points. */
+static double foresee_iteration(const Sparse *b, double across)
+{
+    double sum = 0;
+    for (int i = 0; i < b->rows; i++) {
+        double spare = 2 * b->value[b->start[i]] - 1;
+        sum += sqrt(spare * across * across > 1 ? 1 / sqrt(spare) : across);
+    }
+    return usual_iteration * sum / b->rows;
+}
+
 /* Minimum degree takes as long as hundreds of products, so a guess comes first. Nested dissection
  * of a grid that w unknowns cut takes about 10·w³ operations, and a long grid is n/w² such. */
 RekryStatus ladder_survey(Inverse *inverse, int width)
@@ -109,11 +122,12 @@ RekryStatus ladder_survey(Inverse *inverse, int width)
                       (double)sparse_entries(b), n < 2 * w));
     if (inverse->halo.ranks > 1) /* the blocks alone are no inverse, so they are a last resort */
         return REKRY_OK;
-    double work = usual_iteration * sqrt(fmax(n / w, 16)) * (elliptic ? 1 : other_equations);
+    double work = foresee_iteration(b, fmax(n / w, 16)) * (elliptic ? 1 : other_equations);
+    double worth = usual_applications * saving(inverse, work);
     if (inverse->rung == COMPLETE || inverse->product < small_matrix ||
-        accounts->price[COMPLETE] <= rung_growth * usual_applications * saving(inverse, work))
+        accounts->price[COMPLETE] <= guess_error * worth)
         TRY(analyse_complete(inverse));
-    if (inverse->lu.row && accounts->price[COMPLETE] <= usual_applications * saving(inverse, work))
+    if (inverse->lu.row && accounts->price[COMPLETE] <= worth)
         inverse->rung = COMPLETE;
     return REKRY_OK;
 }
@@ -243,7 +257,7 @@ RekryStatus ladder_review(Inverse *inverse, double work, double digits, bool stu
     if (inverse->rung < goal && is_open(inverse, goal)) {
         double saved = goal == COMPLETE ? saving(inverse, work) : work - multigrid_rate * digits;
         accounts->rent = fmax(accounts->rent + saved, 0);
-        if (goal == COMPLETE && (climbs || rung_growth * accounts->rent > accounts->price[goal]))
+        if (goal == COMPLETE && (climbs || guess_error * accounts->rent > accounts->price[goal]))
             TRY(analyse_complete(inverse));
         if (accounts->rent + (climbs ? price : 0) > accounts->price[goal])
             return settle(inverse, goal);

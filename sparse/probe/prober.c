@@ -1,6 +1,7 @@
 #include "sparse/probe/prober.h"
 
 #include "core/parallel.h"
+#include "sparse/array.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -51,17 +52,28 @@ static bool room_to_hold(Prober *prober)
     return grown;
 }
 
+static bool fits(const Prober *prober, size_t count, size_t size)
+{
+    return !prober->site || prober->bytes + (double)count * (double)size <= prober->site->max_bytes;
+}
+
+void *prober_hold(Prober *prober, void *memory, size_t count, size_t size)
+{
+    if (!memory || !fits(prober, count, size) || !room_to_hold(prober)) {
+        free(memory);
+        prober->starved = true;
+        return NULL;
+    }
+    Holding holding = prober->holdings[prober->held++] =
+        (Holding){memory, (double)count * (double)size};
+    prober->bytes += holding.bytes;
+    return memory;
+}
+
 void *prober_take(Prober *prober, size_t count, size_t size)
 {
-    double bytes = (double)count * (double)size;
-    bool fits = !prober->site || prober->bytes + bytes <= prober->site->max_bytes;
-    void *memory = fits && room_to_hold(prober) ? calloc(count + 1, size) : NULL;
-    if (memory) {
-        prober->holdings[prober->held++] = (Holding){memory, bytes};
-        prober->bytes += bytes;
-    }
-    prober->starved |= !memory;
-    return memory;
+    return prober_hold(prober, fits(prober, count, size) ? array_of(count, size) : NULL, count,
+                       size);
 }
 
 RekryStatus prober_fed(Prober *prober)

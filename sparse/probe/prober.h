@@ -79,6 +79,9 @@ RekryStatus prober_close(Prober *prober, RekryStatus status);
 void *prober_take(Prober *prober, size_t count, size_t size);
 RekryStatus prober_fed(Prober *prober);
 
+/* The same for memory from malloc, which is freed if it does not fit. */
+void *prober_hold(Prober *prober, void *memory, size_t count, size_t size);
+
 #define TAKE(prober, array, count) ((array) = prober_take(prober, count, sizeof *(array)))
 
 /* Gives memory back early. What the caller's Probed owns is left alone. */

@@ -44,17 +44,19 @@ typedef struct {
     bool failed;
 } Part;
 
-static bool part_reserve(Part *part, size_t needed)
+static bool part_resize(Part *part, size_t capacity)
 {
-    if (needed <= part->capacity)
-        return true;
-    size_t capacity = needed + needed / 2;
     int *column = realloc(part->column, capacity * sizeof *column);
     part->column = column ? column : part->column;
     double *value = realloc(part->value, capacity * sizeof *value);
     part->value = value ? value : part->value;
     part->capacity = column && value ? capacity : part->capacity;
     return column && value;
+}
+
+static bool part_reserve(Part *part, size_t needed)
+{
+    return needed <= part->capacity || part_resize(part, needed + needed / 2);
 }
 
 /* By insertion, as rows are short or nearly in order. */
@@ -103,7 +105,8 @@ void rows_drop(Prober *prober, const Sparse *matrix)
     prober_drop(prober, matrix->value);
 }
 
-static RekryStatus join_parts(Prober *prober, const Part *parts, size_t *start)
+/* The first part grows to hold the others, which spares a copy of it. */
+static RekryStatus join_parts(Prober *prober, Part *parts, size_t *start)
 {
     Probed *draft = &prober->draft;
     Sparse *matrix = &draft->matrix;
@@ -113,13 +116,16 @@ static RekryStatus join_parts(Prober *prober, const Part *parts, size_t *start)
     matrix->start = start;
     for (int i = 0; i < prober->rows; i++)
         start[i + 1] += start[i];
-    double in_parts = (double)start[prober->rows] * (sizeof(int) + sizeof(double));
-    prober->bytes += in_parts;
-    TAKE(prober, matrix->column, start[prober->rows]);
-    TAKE(prober, matrix->value, start[prober->rows]);
-    prober->bytes -= in_parts;
+    size_t entries = start[prober->rows];
+    prober->starved |= !part_resize(&parts[0], entries + 1);
     for (int t = 0; t < prober->threads; t++)
         prober->starved |= parts[t].failed;
+    double in_others = (double)(entries - parts[0].length) * (sizeof(int) + sizeof(double));
+    prober->bytes += in_others;
+    matrix->column = prober_hold(prober, parts[0].column, entries, sizeof(int));
+    matrix->value = prober_hold(prober, parts[0].value, entries, sizeof(double));
+    prober->bytes -= in_others;
+    parts[0] = (Part){0};
     TRY(prober_fed(prober));
     IN_THREADS(t, prober->threads, {
         size_t at = start[prober_part(prober, t)];
