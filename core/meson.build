@@ -9,6 +9,7 @@ library_sources += files(
   'float_modes.c',
   'matrix.c',
   'options.c',
+  'pages.c',
   'parallel.c',
   'reduction.c',
   'reserve.c',

@@ -3,6 +3,7 @@
 #include "core/backend.h"
 #include "core/checksum.h"
 #include "core/float_modes.h"
+#include "core/pages.h"
 #include "core/parallel.h"
 #include "core/sundials_compat.h"
 #include "core/vector_kind.h"
@@ -241,6 +242,7 @@ static Vec *allocate(Space *space, Precision precision)
         N_Vector clone = compat_clone(space->spare.nvector);
         made = clone ? view_of(space, clone) : made;
     }
+    pages_enlarge(made.data, (size_t)(size_of(precision) * sizeof(double)) * space->local_length);
     Vec *vector = made.data || made.nvector ? malloc(sizeof *vector) : NULL;
     if (vector)
         *vector = made;

@@ -1,10 +1,12 @@
 #include "sparse/array.h"
 
+#include "core/pages.h"
+
 #include <string.h>
 
 void *array_of(size_t count, size_t size)
 {
-    return calloc(count + 1, size);
+    return pages_enlarge(calloc(count + 1, size), count * size);
 }
 
 void array_close(void *pointer)

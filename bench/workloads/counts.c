@@ -7,7 +7,7 @@
 
 static const char usage[] =
     "usage: counts [--set KEY=VALUE]... [--only WORKLOAD]... [--scale FACTOR] [--stats]\n"
-    "              [--shuffle]\n"
+    "              [--shuffle] [--parameter NAME VALUE]\n"
     "  --shuffle  permutes the unknowns and the equations alike, with a fixed seed\n"
     "  --scale    multiplies each workload's size\n"
     "  --stats    lists the solver's statistics under each row\n";

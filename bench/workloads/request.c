@@ -62,6 +62,11 @@ int request_read(Request *request, char *const *words)
         add_setting(&request->rekry, words[1]);
         return 2;
     }
+    if (words[1] && words[2] && strcmp(words[0], "--parameter") == 0) {
+        request->parameter = words[1];
+        request->value = words[2];
+        return 3;
+    }
     if (words[1] && strcmp(words[0], "--only") == 0) {
         if (!model_find(words[1]))
             refuse("no such workload", words[1]);
@@ -90,6 +95,14 @@ Workload request_workload(const Request *request, int index)
 {
     Workload workload = workload_of(request->models[index]);
     workload.shuffled = request->shuffled;
+    workload.parameter = request->parameter;
+    if (request->parameter) {
+        int at = model_parameter_index(workload.model, request->parameter);
+        if (at < 0)
+            refuse("a workload lacks the parameter", request->parameter);
+        const RekryParameter *parameter = &workload.model->parameters[at];
+        workload.value = read_number(request->value, parameter->min, parameter->max);
+    }
     return workload;
 }
 

@@ -11,12 +11,14 @@ typedef struct {
     int model_count;
     int unseen; /* select the workloads that the defaults were not tuned on */
     int shuffled;
+    const char *parameter; /* of the models, to be given this value; or NULL */
+    const char *value;
     Setup rekry;
     int failures; /* of Rekry's runs so far */
 } Request;
 
-/* Reads `--set KEY=VALUE`, `--only NAME` or `--shuffle` from a list that ends in NULL, and returns
- * how many words it took, or 0 for any other argument. Exits with status 2 on a bad value. */
+/* Reads `--set KEY=VALUE`, `--parameter NAME VALUE`, `--only NAME` or `--shuffle` from a list that
+ * ends in NULL, and returns how many words it took, or 0 for any other argument. Exits with status 2 on a bad value. */
 int request_read(Request *request, char *const *words);
 
 /* Selects the tuning workloads, or the unseen ones, if none was named. Exits with status 2 if Rekry

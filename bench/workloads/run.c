@@ -96,6 +96,8 @@ Result run_here(Workload workload, const Setup *setup)
     Run run = {.workload = workload};
     double *values = run.parameters;
     model_defaults(workload.model, values);
+    if (workload.parameter)
+        values[model_parameter_index(workload.model, workload.parameter)] = workload.value;
     int size = model_parameter_index(workload.model, "size");
     values[size] = fmax(workload.model->parameters[size].min, floor(values[size] * workload.scale));
 

@@ -21,6 +21,8 @@ typedef struct {
     long budget;     /* of residual calls, after which the run fails */
     double patience; /* seconds, after which it fails too; 0 for no limit */
     int shuffled;
+    const char *parameter; /* of the model, to be given this value; or NULL */
+    double value;
 } Workload;
 
 typedef struct {

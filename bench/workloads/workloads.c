@@ -6,6 +6,7 @@
 static const char usage[] =
     "usage: workloads [SECTION]... [--set KEY=VALUE]... [--only WORKLOAD]... [--search]\n"
     "                 [--quick] [--shuffle] [--unseen] [--repeats N] [--plot FILE.svg]\n"
+    "                 [--parameter NAME VALUE]\n"
     "Sections, all by default:\n"
     "  calls      residual calls and peak memory, against each peer's best set-up\n"
     "  ablation   Rekry with each part off in turn\n"
@@ -13,6 +14,7 @@ static const char usage[] =
     "  time       one thread against PETSc, also with a residual 20 times costlier\n"
     "Options:\n"
     "  --set      changes an option of Rekry\n"
+    "  --parameter  changes one of the models', as in --only cube --parameter decades 4\n"
     "  --unseen   runs the three workloads that the defaults were not tuned on\n"
     "  --search   tries every set-up of the peers, not only the best on record\n"
     "  --quick    leaves out the slow runs: of the peers, all but PETSc's best on record\n"
