@@ -6,8 +6,9 @@
 #include <string.h>
 
 enum {
-    SAMPLES = 400, /* moved unknowns; they show a diagonal that is a fifth full */
-    MAX_SIGHTINGS = 64,
+    SAMPLES = 400,          /* moved unknowns; they show a diagonal that is a fifth full */
+    SAMPLES_PER_ENTRY = 10, /* long rows come from many fields, whose diagonals are emptier */
+    MAX_SIGHTINGS = 128,
     WINDOW = 256, /* offsets that share an estimate of the coincidences by chance */
     CHUNK = 64 * WINDOW
 };
@@ -22,7 +23,7 @@ typedef struct {
     int first, columns;
     int offset[LONGEST_ROW], count; /* row − column */
     double entries;                 /* that they hold, in a mean row */
-    Sample samples[2 * SAMPLES];
+    Sample samples[SAMPLES_PER_ENTRY * LONGEST_ROW + SAMPLES];
     int sampled;
     unsigned short hits[CHUNK];
     double sums[CHUNK + 1];
@@ -125,8 +126,9 @@ RekryStatus diagonals_guess(Prober *prober, const Sighting *first, bool *guessed
     int extra = 0;
     if (length < 0.6 * first->spacing)
         add_samples(diagonals, first, SAMPLES);
-    for (; diagonals->sampled < SAMPLES * 3 / 4 && extra < fmin(length / 3 - 1, MAX_SIGHTINGS);
-         extra++) {
+    double whole = fmin(length + prober->draft.longest, LONGEST_ROW);
+    double wanted = larger(0.75 * SAMPLES, SAMPLES_PER_ENTRY * whole);
+    for (; diagonals->sampled < wanted && extra < fmin(whole / 2 - 2, MAX_SIGHTINGS); extra++) {
         TRY(survey_errors(prober, (int)(2.5 * length) + 2, &more[extra]));
         add_samples(diagonals, &more[extra], SAMPLES);
     }
@@ -134,8 +136,9 @@ RekryStatus diagonals_guess(Prober *prober, const Sighting *first, bool *guessed
     while (extra > 0)
         prober_drop(prober, more[--extra].changed);
 
+    /* Each costs a call, and rounds take three for each entry that is missing or spoilt. */
     *guessed = diagonals->count > 0 && diagonals->entries > 0.7 * length &&
-               diagonals->count < 3 * length + 12;
+               diagonals->count < 3 * length + 12 + prober->draft.longest / 2.0;
     if (*guessed)
         TRY(rows_rewrite(prober, add_diagonals, diagonals, 0));
     prober_drop(prober, diagonals);

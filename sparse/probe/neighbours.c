@@ -158,15 +158,19 @@ static void guess_row(Row *row, void *data)
     int count = shortlist(&remainder, desk, min_int(evidence->probes, MAX_SUSPECTS)), kept = 0;
     double allowance = prober_allowance(guessing->prober, row->index);
     double growth, misfit = fit_suspects(&remainder, desk, count, &growth);
-    if (misfit > growth * allowance)
+    /* A fit that lacks only faint entries still beats a row that lacks a large one. */
+    double much_better = guessing->misfit[row->index] / 100;
+    bool partial = misfit > growth * allowance;
+    if (partial && (growth * misfit > much_better || 2 * count > evidence->probes))
         return;
     for (int s = 0; s < count; s++)
-        if (fabs(desk->found[s]) > AUDIBLE * growth * remainder.tolerance)
+        if (fabs(desk->found[s]) > AUDIBLE * growth * (partial ? misfit : remainder.tolerance))
             desk->suspect[kept++] = desk->suspect[s];
     if (kept < count)
         misfit = fit_suspects(&remainder, desk, kept, &growth);
-    if (misfit > allowance / 3 || growth > 1e3 || growth * misfit > 3 * allowance ||
-        row->length + kept > row->capacity)
+    bool fits = partial ? misfit <= 10 * much_better
+                        : misfit <= allowance / 3 && growth * misfit <= 3 * allowance;
+    if (!fits || growth > 1e3 || row->length + kept > row->capacity)
         return;
     for (int s = 0; s < kept; s++)
         row_add(row, desk->suspect[s], desk->found[s]);

@@ -205,6 +205,7 @@ static RekryStatus discover(Task *task)
         return REKRY_STAGNATED;
     draft->dense = NULL;
     task->measured = false;
+    draft->longest = 0;
     TRY(rows_rewrite(prober, forget, NULL, 0));
     TRY(calibrate(task));
     for (int i = 0; i < prober->rows; i++) {

@@ -119,13 +119,13 @@ RekryStatus survey_errors(Prober *prober, int spacing, Sighting *sighting)
     TAKE(prober, sighting->changed, prober->rows);
     TAKE(prober, response, prober->rows);
     TRY(prober_fed(prober));
-    Design design = start_sighting(prober, sighting, spacing);
+    Design design = start_sighting(prober, sighting, max_int(spacing, 2 * prober->draft.longest));
     TRY(difference_take(prober, &design, 0, 1, response));
     EACH_ROW(prober, i, {
-        double left = response[i];
+        bool known = false;
         for (size_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-            left -= design_class(&design, matrix->column[k]) == 0 ? matrix->value[k] : 0;
-        sighting->changed[i] = fabs(left) > AUDIBLE * prober_tolerance(prober, i);
+            known |= design_class(&design, matrix->column[k]) == 0;
+        sighting->changed[i] = !known && fabs(response[i]) > AUDIBLE * prober_tolerance(prober, i);
     });
     prober_drop(prober, response);
     return count_changes(prober, sighting, &share);

@@ -7,8 +7,9 @@
 /* Leaves the draft's sighting. Its row length is infinite if F is dense. */
 RekryStatus survey_rows(Prober *prober);
 
-/* Moves one unknown in each `spacing`, and marks the rows in which the matrix does not explain the
- * response. The row length is the mean number of wrong entries. */
+/* Moves one unknown in each `spacing` or more, and marks the rows that respond although none of
+ * their columns was moved. That needs no values, which a missing entry would have spoilt. The row
+ * length is about the mean number of missing entries. */
 RekryStatus survey_errors(Prober *prober, int spacing, Sighting *sighting);
 
 static inline Design sighting_design(const Sighting *sighting)
