@@ -80,7 +80,6 @@ static RekryStatus factorise(Approximation *approximation, Context *context, Spa
                                       &approximation->inverse, context, &request)
                                 : status;
     block_free(&null_space);
-    approximation->shifted = shift != NULL;
     return status;
 }
 
@@ -301,7 +300,6 @@ void approximation_archive(Archive *archive, Approximation *approximation)
     archive_real(archive, &approximation->survey.bytes);
     probed_archive(archive, &approximation->probed);
     inverse_archive(archive, &approximation->inverse);
-    archive_flag(archive, &approximation->shifted);
     ledger_archive(archive, &approximation->ledger);
     archive_real(archive, &approximation->bare_pace);
     archive_real(archive, &approximation->balance);

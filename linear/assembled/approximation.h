@@ -9,6 +9,12 @@
 #include "recycle/ledger.h"
 #include "sparse/probe/probe.h"
 
+/* Up to this size, a whole Jacobian or a full Krylov space costs no more than a hard solve does. */
+enum { SMALL_SYSTEM = 400 };
+
+/* Under a matrix, only a cycle this long shows that something is left for a model to learn. */
+enum { LESSON_UNDER_MATRIX = 12 };
+
 typedef enum {
     MATRIX_UNSEEN,   /* nothing is known */
     MATRIX_SURVEYED, /* it is known to be sparse or dense */
@@ -22,8 +28,7 @@ typedef struct {
     Survey survey;
     Probed probed;
     Inverse inverse;
-    bool loaded;  /* from an archive, which holds no factors */
-    bool shifted; /* the factors are for pseudo-time */
+    bool loaded; /* from an archive, which holds no factors */
 
     double origin;  /* the digest of the given pattern that all this goes back to, or 0 */
     bool assembled; /* the values are the user's */

@@ -23,9 +23,6 @@ static const RekryOption cost_option = {
 
 const RekryOption *const approximation_options[] = {&probe_option, &cost_option, NULL};
 
-/* A dense system of up to this size is differenced whole when all else has failed. */
-enum { LARGEST_URGENT = 400 };
-
 /* A fresh matrix gains a decade in about one call, and lasts for about this many decades. */
 static const double fresh_pace = 1, lifetime = 8;
 
@@ -120,7 +117,7 @@ double approximation_slowest_pace(const Approximation *approximation, const Occa
             return INFINITY;
         ledger.lost = 0;
     }
-    bool modest = !is_dense(approximation) || probes <= LARGEST_URGENT;
+    bool modest = !is_dense(approximation) || probes <= SMALL_SYSTEM;
     bool wanted = given || is_always(context) || occasion->urgent;
     if (used ? occasion->urgent : wanted && modest && approximation->setbacks <= occasion->urgent)
         return 0;

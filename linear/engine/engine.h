@@ -65,6 +65,9 @@ bool engine_is_steered(const Engine *engine);
 /* Whether a solve may use a sparse matrix. */
 bool engine_allows_matrix(const Engine *engine);
 
+/* As approximation_renew. What was learned under the old preconditioner goes first. */
+RekryStatus engine_renew_matrix(Engine *engine, const Occasion *occasion);
+
 /* Solves A·x = r from x = 0, with the preconditioner on the right, trusting the recurrence.
  * task->norm is ‖r‖ on entry, and r is spoilt. */
 RekryStatus engine_run(Engine *engine, LinearTask *task, Vec *x, Vec *r);

@@ -4,9 +4,6 @@
 
 #include <math.h>
 
-/* Under a matrix, only a cycle this long shows that something is left for a model to learn. */
-enum { LESSON_UNDER_MATRIX = 12 };
-
 /* A limit this low says that the user wants little work done, so it bounds the probes too. */
 enum { FEW_ITERATIONS = 32 };
 
@@ -27,11 +24,6 @@ static Occasion occasion_of(const OwnMatrix *own, const LinearTask *task)
                       decades_to_tolerance(task, task->norm)};
 }
 
-static void drop_carried(void *engine)
-{
-    carried_free(&((Engine *)engine)->carried);
-}
-
 static RekryStatus renew(OwnMatrix *own, Occasion occasion)
 {
     Engine *engine = own->engine;
@@ -42,7 +34,7 @@ static RekryStatus renew(OwnMatrix *own, Occasion occasion)
     occasion.current = shifted                             ? CURRENT_VALUES
                        : used && engine->matrix_is_current ? CURRENT_FACTORS
                                                            : CURRENT_NOTHING;
-    TRY(approximation_renew(&engine->matrix, &occasion, drop_carried, engine));
+    TRY(engine_renew_matrix(engine, &occasion));
     engine->matrix_is_current = !shifted && !engine->matrix.assembled;
     return REKRY_OK;
 }

@@ -88,6 +88,16 @@ bool engine_allows_matrix(const Engine *engine)
     return approximation_is_allowed(engine->context, &engine->given, engine_is_steered(engine));
 }
 
+static void drop_carried(void *carried)
+{
+    carried_free(carried);
+}
+
+RekryStatus engine_renew_matrix(Engine *engine, const Occasion *occasion)
+{
+    return approximation_renew(&engine->matrix, occasion, drop_carried, &engine->carried);
+}
+
 const InverseModel *engine_model(const Engine *engine)
 {
     const Carried *carried = &engine->carried;

@@ -11,26 +11,18 @@
  * field. */
 static void locate(const Problem *problem, const Vec *given, Vec *mismatch, char *text, size_t size)
 {
-    const Space *space = mismatch->space;
     const double *errors = mismatch->data, *values = given->data;
     char entry[256] = "";
     size_t worst = 0;
-    for (size_t i = 1; i < space->local_length; i++)
-        worst = fabs(errors[i]) > fabs(errors[worst]) ? i : worst;
-    const double *weights = problem->f_weight ? problem->f_weight->data : NULL;
-    double weight = weights && space->local_length > 0 ? weights[worst] : 1;
-    if (space->local_length > 0)
+    if (problem_worst_entry(mismatch, &worst)) {
+        double weight = problem->f_weight ? ((const double *)problem->f_weight->data)[worst] : 1;
         text_format(entry, sizeof entry,
                     "; most at %sentry %zu, where Jv gives %.6g and differences %.6g",
-                    space->distributed ? "this rank's " : "", worst, values[worst] / weight,
-                    (values[worst] - errors[worst]) / weight);
-    double norms[MAX_FIELDS];
-    int field = 0;
-    problem_field_norms(problem, mismatch, mismatch, norms);
-    for (int i = 1; i < problem->field_count; i++)
-        field = norms[i] > norms[field] ? i : field;
-    text_format(text, size, "%s%s%s", entry, problem->field_count ? "; most in field " : "",
-                problem->fields[field].name);
+                    mismatch->space->distributed ? "this rank's " : "", worst,
+                    values[worst] / weight, (values[worst] - errors[worst]) / weight);
+    }
+    const char *field = problem_worst_field(problem, mismatch);
+    text_format(text, size, field ? "%s; most in field %s" : "%s", entry, field);
 }
 
 /* Moves every unknown, in proportion to its size. F makes the direction uneven, so that errors in a

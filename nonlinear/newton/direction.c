@@ -14,9 +14,6 @@ const RekryOption max_linear_option = {
 
 const RekryOption *const newton_options[] = {&max_linear_option, NULL};
 
-/* Under a matrix, only a cycle this long shows that something is left for a model to learn. */
-enum { LESSON_UNDER_MATRIX = 12 };
-
 /* A breakdown after this many iterations is the method's, and sooner the Jacobian's. */
 enum { LONG_SOLVE = 50 };
 

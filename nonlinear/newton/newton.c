@@ -15,7 +15,7 @@ enum { CRAWLING_STEPS = 3 };
 static const double crawl = 0.1;
 
 /* Noise can be to blame only for a step that is shorter than this share of the iterate. */
-static const double short_step = 0.03;
+static const double short_step = 9e-4;
 
 enum { MAX_RESCUES = 3 };
 
@@ -33,8 +33,8 @@ static RekryStatus review_differences(Newton *newton, RekryStatus status)
     RekryStatus tuned = newton->by_factors ? REKRY_OK : jacobian_tune(solve, &changed);
     if (status_is_fatal(tuned))
         return tuned;
-    if (failed || newton->step_length <=
-                      short_step * short_step * problem_length(solve->problem, solve->point.u)) {
+    if (failed ||
+        newton->step_length <= short_step * problem_length(solve->problem, solve->point.u)) {
         RekryStatus verdict = noise_review(solve, &noisy);
         changed |= noisy;
         if (verdict != REKRY_CONTINUE)
@@ -62,6 +62,12 @@ static RekryStatus find_point(Newton *newton)
     return newton->doubts_factors ? globalisation->step(newton) : status;
 }
 
+static RekryStatus complain(Newton *newton, Complaint complaint)
+{
+    newton->attempt->complaint = complaint;
+    return REKRY_STAGNATED;
+}
+
 /* One length serves for a whole difference, so unknowns in mixed units need weights. */
 static RekryStatus look_for_mixed_units(Newton *newton)
 {
@@ -70,8 +76,9 @@ static RekryStatus look_for_mixed_units(Newton *newton)
     if (!attempt->may_ask_for_scales || solve->problem->reweighed || solve->problem->jv)
         return REKRY_OK;
     attempt->may_ask_for_scales = false;
-    TRY(scales_are_mixed(solve, &attempt->asks_for_scales));
-    return attempt->asks_for_scales ? REKRY_STAGNATED : REKRY_OK;
+    bool mixed = false;
+    TRY(scales_are_mixed(solve, &mixed));
+    return mixed ? complain(newton, MIXED_UNITS) : REKRY_OK;
 }
 
 static RekryStatus take_step(Newton *newton)
@@ -121,14 +128,45 @@ static double work_so_far(const Solve *solve)
     return fmax(counts[STAT_RESIDUALS], counts[STAT_MATVECS]);
 }
 
+/* From an overshoot, however high, Newton comes down by a steady factor. */
+static bool is_descending(const Newton *newton)
+{
+    return newton->solve->point.norm < newton->norm_before / 2;
+}
+
 /* Linear solves that fall short will do so again, so their pace must be enough for the steps left.
  */
-static bool is_held_up_by_linear_solves(const Newton *newton, int steps_left)
+static bool is_held_up_by_linear_solves(Newton *newton, int steps_left)
 {
     const Solve *solve = newton->solve;
-    return newton->fell_short && (newton->attempt->quick ? 1 : steps_left) *
-                                         log(newton->norm_before / solve->point.norm) <
-                                     log(solve_excess(solve, &solve->point));
+    bool quick = newton->attempt->quick;
+    double foreseen = (quick ? 1 : steps_left) * log(newton->norm_before / solve->point.norm);
+    bool too_slow = newton->fell_short && foreseen < log(solve_excess(solve, &solve->point));
+    newton->held_up = too_slow ? newton->held_up + 1 : 0;
+    return newton->held_up > !quick;
+}
+
+static bool is_crawling(Newton *newton)
+{
+    newton->short_steps = newton->fraction < crawl ? newton->short_steps + 1
+                          : newton->damped         ? newton->short_steps
+                                                   : 0;
+    return newton->attempt->impatient && newton->short_steps >= CRAWLING_STEPS;
+}
+
+static bool has_stalled(const Newton *newton, Headway *headway, int round)
+{
+    const Attempt *attempt = newton->attempt;
+    bool monotone = attempt->globalisation->monotone;
+    double norm = newton->solve->point.norm, work = work_so_far(newton->solve);
+    if (norm < (1 - (attempt->quick ? quick_gain : stall_gain)) * headway->norm)
+        *headway = (Headway){headway->first_norm, norm, work, round};
+    else
+        headway->round += is_descending(newton) && !monotone;
+    if (attempt->patience > 0 && work - headway->work > attempt->patience)
+        return true;
+    int steps = attempt->quick ? QUICK_STEPS : monotone ? STALL_STEPS : CLIMBING_STEPS;
+    return round - headway->round >= steps && !newton->anchor.u && !attempt->climbs_freely;
 }
 
 /* Measured weights say nothing of unknowns that were zero then, and have grown far since. */
@@ -143,32 +181,15 @@ static bool has_outgrown_scales(const Newton *newton)
 
 static RekryStatus judge_headway(Newton *newton, Headway *headway, int round, int steps_left)
 {
-    const Attempt *attempt = newton->attempt;
-    double norm = newton->solve->point.norm, work = work_so_far(newton->solve);
-    /* From an overshoot, however high, Newton comes down by a steady factor. */
-    bool descending = norm < newton->norm_before / 2;
-    if (!descending && newton->norm_before > divergence * headway->first_norm)
+    if (!is_descending(newton) && newton->norm_before > divergence * headway->first_norm)
         return REKRY_DIVERGED;
-    newton->held_up = is_held_up_by_linear_solves(newton, steps_left) ? newton->held_up + 1 : 0;
-    if (newton->held_up > !attempt->quick)
+    if (is_held_up_by_linear_solves(newton, steps_left))
         return REKRY_STAGNATED;
-    newton->short_steps = newton->fraction < crawl ? newton->short_steps + 1
-                          : newton->damped         ? newton->short_steps
-                                                   : 0;
-    if (attempt->impatient && newton->short_steps >= CRAWLING_STEPS)
+    if (is_crawling(newton))
+        return complain(newton, CRAWLING);
+    if (has_stalled(newton, headway, round))
         return REKRY_STAGNATED;
-    if (norm < (1 - (attempt->quick ? quick_gain : stall_gain)) * headway->norm)
-        *headway = (Headway){headway->first_norm, norm, work, round};
-    else
-        headway->round += descending && !attempt->globalisation->monotone;
-    int steps = attempt->quick                     ? QUICK_STEPS
-                : attempt->globalisation->monotone ? STALL_STEPS
-                                                   : CLIMBING_STEPS;
-    bool spent = attempt->patience > 0 && work - headway->work > attempt->patience;
-    return (round - headway->round >= steps && !newton->anchor.u && !attempt->climbs_freely) ||
-                   spent
-               ? REKRY_STAGNATED
-               : REKRY_CONTINUE;
+    return has_outgrown_scales(newton) ? complain(newton, OUTGROWN_SCALES) : REKRY_CONTINUE;
 }
 
 RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
@@ -176,6 +197,7 @@ RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
     Newton newton = {.solve = solve, .attempt = attempt};
     int most = option_int(&solve->context->options, &max_iterations_option);
     Headway headway = {solve->point.norm, solve->point.norm, work_so_far(solve)};
+    attempt->complaint = NO_COMPLAINT;
     RekryStatus status = REKRY_CONTINUE;
     for (int round = 1; status == REKRY_CONTINUE; round++) {
         if (attempt->steps >= most)
@@ -186,11 +208,8 @@ RekryStatus newton_iterate(Solve *solve, Attempt *attempt)
             status = take_step(&newton);
         if (status == REKRY_CONTINUE)
             status = judge_headway(&newton, &headway, round, most - attempt->steps);
-        attempt->outgrew_scales = status == REKRY_CONTINUE && has_outgrown_scales(&newton);
-        status = attempt->outgrew_scales ? REKRY_STAGNATED : status;
     }
     attempt->linear_solves_failed = newton.fell_short;
-    attempt->crawled = attempt->impatient && newton.short_steps >= CRAWLING_STEPS;
     secants_free(&newton.history);
     space_release(&newton.anchor.u);
     space_release(&newton.anchor.f);

@@ -6,9 +6,6 @@
 
 typedef struct Newton Newton;
 
-/* Up to this size, a whole Jacobian or a full Krylov space costs no more than a hard solve does. */
-enum { SMALL_SYSTEM = 400 };
-
 /* A way to find the next iterate. `step` leaves it, evaluated, in the solve's trial point. */
 typedef struct {
     const char *name;
@@ -22,6 +19,9 @@ extern const Globalisation full_steps, line_search, watched_search, trust_region
  * REKRY_CONTINUE unless the solve has ended. */
 typedef RekryStatus (*Accelerate)(Newton *newton);
 
+/* Why an attempt stopped early, where the strategy has a better way. */
+typedef enum { NO_COMPLAINT, MIXED_UNITS, OUTGROWN_SCALES, CRAWLING } Complaint;
+
 /* One try at a solve. */
 typedef struct {
     const Globalisation *globalisation;
@@ -34,7 +34,7 @@ typedef struct {
     bool may_ask_for_scales; /* and stop at a poor step, if the unknowns are in mixed units */
 
     int steps; /* results */
-    bool asks_for_scales, outgrew_scales, crawled;
+    Complaint complaint;
     bool rose; /* a step was allowed to raise ‖f‖ */
     bool linear_solves_failed;
 } Attempt;

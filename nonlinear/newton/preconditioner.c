@@ -114,11 +114,6 @@ bool preconditioner_is_due(Solve *solve)
            (needs_the_users(solve) && user_setup_is_due(solve, 0, decades_left(solve)));
 }
 
-static void drop_carried(void *engine)
-{
-    carried_free(&((Engine *)engine)->carried);
-}
-
 static RekryStatus renew_matrix(Solve *solve)
 {
     Occasion occasion = occasion_of(solve);
@@ -126,13 +121,13 @@ static RekryStatus renew_matrix(Solve *solve)
     solve->matrix_iteration = solve->iteration;
     solve->matrix_urgent = false;
     solve->renewed = true;
-    return approximation_renew(&solve->engine->matrix, &occasion, drop_carried, solve->engine);
+    return engine_renew_matrix(solve->engine, &occasion);
 }
 
 RekryStatus preconditioner_shift(Solve *solve, double shift)
 {
     Approximation *matrix = &solve->engine->matrix;
-    if (!preconditioner_is_matrix(solve) || (shift == 0 && !matrix->shifted))
+    if (!preconditioner_is_matrix(solve) || (shift == 0 && !matrix->inverse.shifted))
         return REKRY_OK;
     Occasion occasion = occasion_of(solve);
     Vec *diagonal = solve->trial.u;

@@ -123,6 +123,9 @@ void rounding_place_probe(Solve *solve);
  * too, and REKRY_STAGNATED if the tolerance is out of reach. */
 RekryStatus rounding_judge(Solve *solve);
 
+/* Turns `floor`, the error in each entry of f, into the part of |F| that lies beyond it. */
+void rounding_leave_unexplained(Solve *solve, Vec *floor);
+
 /* Whether the residual is within `floor`, its error in each entry, which is spoilt. */
 bool rounding_explains(Solve *solve, Vec *floor);
 

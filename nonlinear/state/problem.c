@@ -213,6 +213,25 @@ void problem_field_norms(const Problem *problem, const Vec *x, Vec *work, double
         norms[i] = sqrt(norms[i]);
 }
 
+bool problem_worst_entry(const Vec *x, size_t *entry)
+{
+    const double *values = x->data;
+    *entry = 0;
+    for (size_t i = 1; i < x->space->local_length; i++)
+        *entry = fabs(values[i]) > fabs(values[*entry]) ? i : *entry;
+    return x->space->local_length > 0;
+}
+
+const char *problem_worst_field(const Problem *problem, Vec *x)
+{
+    double norms[MAX_FIELDS] = {0};
+    int field = 0;
+    problem_field_norms(problem, x, x, norms);
+    for (int i = 1; i < problem->field_count; i++)
+        field = norms[i] > norms[field] ? i : field;
+    return norms[field] > 0 ? problem->fields[field].name : NULL;
+}
+
 static void measure_field_sizes(const Problem *problem, Point *point, Vec *work)
 {
     bool needed = false;

@@ -84,6 +84,11 @@ static inline double problem_length(const Problem *problem, const Vec *v)
 /* The norm of each field of x. `work` is spoilt, and may be x. */
 void problem_field_norms(const Problem *problem, const Vec *x, Vec *work, double *norms);
 
+/* Where x is largest, for a message: the entry on this rank, if x is in host memory and this rank
+ * has any, and the name of the field, or NULL. The second spoils x. */
+bool problem_worst_entry(const Vec *x, size_t *entry);
+const char *problem_worst_field(const Problem *problem, Vec *x);
+
 /* Which callbacks there are, for context_concur. */
 static inline int problem_traits(const Problem *problem)
 {

@@ -40,6 +40,16 @@ void rounding_place_probe(Solve *solve)
     problem_clip(solve->problem, probe);
 }
 
+void rounding_leave_unexplained(Solve *solve, Vec *floor)
+{
+    Vec *work = solve->trial.u;
+    vec_abs(work, solve->point.f);
+    vec_sum(floor, 1, work, -1, floor);
+    vec_fill(work, 0);
+    vec_pointwise(floor, floor, POINTWISE_MAX, work);
+    problem_unweigh(solve->problem, floor, floor);
+}
+
 /* The floor of one sensitive equation can outweigh the residual of all others, and explains none.
  */
 bool rounding_explains(Solve *solve, Vec *floor)
@@ -47,12 +57,7 @@ bool rounding_explains(Solve *solve, Vec *floor)
     const double nearly_all = 0.95;
     if (!(solve->point.norm <= vec_norm(floor)))
         return false;
-    Vec *work = solve->trial.u;
-    vec_abs(work, solve->point.f);
-    vec_sum(floor, 1, work, -1, floor);
-    vec_fill(work, 0);
-    vec_pointwise(floor, floor, POINTWISE_MAX, work);
-    problem_unweigh(solve->problem, floor, floor);
+    rounding_leave_unexplained(solve, floor);
     return vec_weighted_norm(floor, solve->problem->f_scale) <= nearly_all * solve->point.true_norm;
 }
 

@@ -21,7 +21,7 @@ static RekryStatus start_with_scales(Solve *solve)
 static bool needs_scales(const Solve *solve, const Attempt *attempt, RekryStatus status)
 {
     return status == REKRY_STAGNATED && !solve->problem->reweighed &&
-           (attempt->asks_for_scales ||
+           (attempt->complaint == MIXED_UNITS ||
             (solve->at_rounding && solve->point.true_norm <= solve->tolerance));
 }
 
@@ -33,7 +33,7 @@ RekryStatus attempt_converge(Solve *solve, RekryStatus status, Attempt *attempt)
         status = newton_iterate(solve, attempt);
         if (status == REKRY_OK) {
             status = verify_root(solve);
-        } else if (attempt->outgrew_scales) {
+        } else if (attempt->complaint == OUTGROWN_SCALES) {
             TRY(verify_adopt_scales(solve));
             status = REKRY_CONTINUE;
         } else if (needs_scales(solve, attempt, status)) {
@@ -94,6 +94,7 @@ typedef struct {
     RekryStatus (*start)(Solve *solve);
     const Globalisation *globalisation; /* or NULL for the first attempt's */
     const char *decision;
+    bool climbs; /* it may raise ‖F‖ for long, which a small system can afford */
 } Cure;
 
 /* Each is tried once at most, in this order, if it suits the cause. */
@@ -105,7 +106,7 @@ static const Cure cures[] = {
      "going on from the best iterate, with each equation and unknown at its own scale"},
     {MATRIX | CHEAP_STEPS, start_without_matrix, &line_search,
      "trying again without the sparse Jacobian"},
-    {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation"},
+    {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation", .climbs = true},
     {STEPS, start_afresh, &trust_region, "falling back on a trust region"},
     {STEPS, start_afresh, &full_steps, "falling back on undamped Newton steps"},
     {CHEAP_STEPS, start_with_scales, &trust_region,
@@ -119,10 +120,11 @@ static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus stat
         (status == REKRY_MAX_ITERATIONS &&
          option_given(&solve->context->options, &max_iterations_option)))
         return 0;
-    if (attempt->linear_solves_failed && !attempt->crawled)
+    bool crawled = attempt->complaint == CRAWLING;
+    if (attempt->linear_solves_failed && !crawled)
         return preconditioner_is_matrix(solve) ? MATRIX : LINEAR_SOLVES;
     bool cheap = solve->context->space.length <= SMALL_SYSTEM && !is_bad_point(status);
-    return STEPS | (attempt->crawled ? SHORT_STEPS : 0) | (cheap ? CHEAP_STEPS : 0);
+    return STEPS | (crawled ? SHORT_STEPS : 0) | (cheap ? CHEAP_STEPS : 0);
 }
 
 static RekryStatus apply(Solve *solve, const Cure *cure, Attempt *attempt)
@@ -142,7 +144,7 @@ RekryStatus cures_try(Solve *solve, Attempt first, RekryStatus status, bool carr
     const Stats *stats = &solve->context->stats;
     double calls = stats->now[STAT_MATVECS] - stats->before[STAT_MATVECS] +
                    stats->now[STAT_BACKTRACKS] - stats->before[STAT_BACKTRACKS];
-    int causes = diagnose(solve, &first, status) | (carried && !first.crawled ? CARRIED : 0);
+    int causes = diagnose(solve, &first, status) | (carried && first.complaint != CRAWLING ? CARRIED : 0);
     RekryStatus reported = status;
     solve->linear_solves_failed = first.linear_solves_failed;
     for (size_t i = 0; i < sizeof cures / sizeof *cures && solve_may_retry(solve, status); i++) {
@@ -150,9 +152,7 @@ RekryStatus cures_try(Solve *solve, Attempt first, RekryStatus status, bool carr
         if (!(cure->causes & causes))
             continue;
         bool afresh = cure->causes == CARRIED, for_steps = causes & STEPS && !afresh;
-        /* Pseudo-time from the guess may climb for long, which a small system can afford. */
-        bool climbs = causes & CHEAP_STEPS && cure->causes == STEPS &&
-                      cure->globalisation == &pseudo_transient;
+        bool climbs = cure->climbs && causes & CHEAP_STEPS;
         Attempt attempt = {afresh ? first.globalisation : cure->globalisation, .quick = first.quick,
                            .patience = for_steps && !climbs ? PATIENCE + calls : 0,
                            .climbs_freely = climbs, .may_change_course = first.may_change_course};

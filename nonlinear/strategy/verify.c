@@ -187,28 +187,21 @@ RekryStatus verify_root(Solve *solve)
 /* The worst equation on the rank that reads the message, and the worst field. */
 static void name_the_worst(Solve *solve, Vec *error)
 {
-    const Problem *problem = solve->problem;
     const Space *space = error->space;
     const double *e = error->data;
     char entry[128] = "some equations";
     size_t worst = 0, count = 0;
-    for (size_t i = 0; i < space->local_length; i++)
-        worst = fabs(e[i]) > fabs(e[worst]) ? i : worst;
-    for (size_t i = 0; i < space->local_length; i++)
-        count += i != worst && fabs(e[i]) > fabs(e[worst]) / 10;
-    if (space->local_length > 0 && e[worst] != 0)
+    if (problem_worst_entry(error, &worst) && e[worst] != 0) {
+        for (size_t i = 0; i < space->local_length; i++)
+            count += i != worst && fabs(e[i]) > fabs(e[worst]) / 10;
         text_format(entry, sizeof entry,
                     count ? "%sentry %zu (off by %.2g of its terms) and %zu more"
                           : "%sentry %zu (off by %.2g of its terms)",
                     space->distributed ? "this rank's " : "", worst, fabs(e[worst]), count);
-    double norms[MAX_FIELDS] = {0};
-    int field = 0;
-    problem_field_norms(problem, error, error, norms);
-    for (int i = 1; i < problem->field_count; i++)
-        field = norms[i] > norms[field] ? i : field;
-    text_format(solve->unsolved, sizeof solve->unsolved,
-                norms[field] > 0 ? "%s, most in field %s" : "%s", entry,
-                problem->fields[field].name);
+    }
+    const char *field = problem_worst_field(solve->problem, error);
+    text_format(solve->unsolved, sizeof solve->unsolved, field ? "%s, most in field %s" : "%s",
+                entry, field);
 }
 
 RekryStatus verify_shortfall(Solve *solve, RekryStatus status)
@@ -229,12 +222,9 @@ RekryStatus verify_shortfall(Solve *solve, RekryStatus status)
     if (measured != REKRY_OK)
         return status_is_fatal(measured) ? measured : status;
 
-    Vec *error = solve->trial.f;
-    vec_abs(error, solve->point.f);
-    vec_add(error, -NOISE_MARGIN, noise);
-    vec_fill(noise, 0);
-    vec_pointwise(error, error, POINTWISE_MAX, noise);
-    problem_unweigh(solve->problem, error, error);
+    Vec *error = noise;
+    vec_scale(noise, NOISE_MARGIN, noise);
+    rounding_leave_unexplained(solve, error);
     vec_pointwise(error, error, POINTWISE_PRODUCT, block_last(&solve->experience->row_scales));
     double limit = solve->norm_limit;
     solve->norm_limit = INFINITY;
