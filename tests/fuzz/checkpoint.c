@@ -13,27 +13,38 @@
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 
-enum { N = 6, HEADER = 40, SECTION = HEADER + sizeof(uint64_t), TRAILER = sizeof(uint64_t) };
+enum { HEADER = 40, SECTION = HEADER + sizeof(uint64_t), TRAILER = sizeof(uint64_t) };
 
-static const char *const variants[][2] = {{"preset", "auto"},
-                                          {"linear.method", "gcrodr"},
-                                          {"linear.method", "dfpi"},
-                                          {"nested.keep", "all"},
-                                          {"acceleration.method", "iqn-ils"},
-                                          {"acceleration.method", "washio"},
-                                          {"linear.method", "gmresdr"},
-                                          {"acceleration.method", "aitken"},
-                                          {"acceleration.method", "iqn"},
-                                          {"jacobian.probe", "always"}};
+/* A small system's Jacobian is differenced whole. A large one's is discovered, and has sparse
+ * factors. */
+enum { SMALL = 6, LARGE = 48 };
+
+static const struct {
+    const char *key, *value;
+    int size;
+} variants[] = {{"preset", "auto", SMALL},
+                {"linear.method", "gcrodr", SMALL},
+                {"linear.method", "dfpi", SMALL},
+                {"nested.keep", "all", SMALL},
+                {"acceleration.method", "iqn-ils", SMALL},
+                {"acceleration.method", "washio", SMALL},
+                {"linear.method", "gmresdr", SMALL},
+                {"acceleration.method", "aitken", SMALL},
+                {"acceleration.method", "iqn", SMALL},
+                {"jacobian.probe", "always", SMALL},
+                {"jacobian.probe", "always", LARGE},
+                {"preset", "auto", LARGE}};
 enum { VARIANTS = sizeof variants / sizeof *variants };
 
+static SUNContext context;
 static N_Vector u, f;
 
 static int residual(N_Vector point, N_Vector result, void *load)
 {
     const double *x = NV_DATA_S(point);
-    for (int i = 0; i < N; i++)
-        NV_Ith_S(result, i) = (0.5 + 0.1 * i) * x[i] + 0.1 * pow(x[i], 3) - 0.2 * x[(i + 1) % N] -
+    int n = (int)NV_LENGTH_S(point);
+    for (int i = 0; i < n; i++)
+        NV_Ith_S(result, i) = (0.5 + 0.1 * (i % SMALL)) * x[i] + 0.1 * pow(x[i], 3) - 0.2 * x[(i + 1) % n] -
                               sin(*(double *)load + i);
     return 0;
 }
@@ -41,8 +52,12 @@ static int residual(N_Vector point, N_Vector result, void *load)
 static RekrySolver *create(int variant)
 {
     RekrySolver *solver = NULL;
+    N_VDestroy(u);
+    N_VDestroy(f);
+    u = N_VNew_Serial(variants[variant].size, context);
+    f = N_VNew_Serial(variants[variant].size, context);
     CHECK(rekry_solver_create(u, &solver) == REKRY_OK);
-    CHECK(rekry_solver_set(solver, variants[variant][0], variants[variant][1]) == REKRY_OK);
+    CHECK(rekry_solver_set(solver, variants[variant].key, variants[variant].value) == REKRY_OK);
     return solver;
 }
 
@@ -52,24 +67,30 @@ static void solve(RekrySolver *solver, double load)
     N_VConst(0, u);
     if (rekry_solver_solve(solver, u) == REKRY_OK) {
         residual(u, f, &load);
-        CHECK(sqrt(N_VDotProd(f, f)) <= 1e-7);
+        CHECK(sqrt(N_VDotProd(f, f)) <= 1e-7 * sqrt((double)NV_LENGTH_S(u) / SMALL));
     }
+}
+
+/* The last byte, which the repair of the checksum frees, chooses the options and the size. */
+static void mark_variant(const char *path, int variant)
+{
+    FILE *file = fopen(path, "r+b");
+    CHECK(file && fseek(file, -1, SEEK_END) == 0 && fputc(variant, file) == variant);
+    CHECK(fclose(file) == 0);
 }
 
 /* Seeds the corpus, which is the first argument, with checkpoints in today's format. */
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-    static SUNContext context;
     CHECK(SUNContext_Create(COMPAT_NO_COMMUNICATOR, &context) == 0);
-    u = N_VNew_Serial(N, context);
-    f = N_VNew_Serial(N, context);
     for (int variant = 0; *argc > 1 && variant < VARIANTS; variant++) {
         char path[PATH_MAX];
         text_format(path, sizeof path, "%s/seed-%d", (*argv)[1], variant);
         RekrySolver *solver = create(variant);
         for (int step = 0; step < 3; step++)
             solve(solver, 0.1 * step);
-        rekry_solver_save(solver, path); /* fails if the argument is one input to replay */
+        if (rekry_solver_save(solver, path) == REKRY_OK) /* not if the argument is one input */
+            mark_variant(path, variant);
         rekry_solver_destroy(solver);
     }
     return 0;
@@ -96,7 +117,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     memcpy(bytes, data, size);
     if (size > SECTION + TRAILER)
         repair(bytes, size);
-    /* The last byte, which the repair has freed, chooses the options. */
     RekrySolver *solver = create(size ? data[size - 1] % VARIANTS : 0);
     if (rekry_solver_load(solver, fuzz_file(bytes, size)) == REKRY_OK) {
         solve(solver, 0.3);

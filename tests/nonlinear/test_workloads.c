@@ -222,6 +222,52 @@ static void the_cube_reaches_its_reference(void **state)
     close_loop(&loop);
 }
 
+static double stat_of(const Loop *loop, const char *name)
+{
+    double value = NAN;
+    assert_int_equal(rekry_solver_stat(loop->solver, name, &value), REKRY_OK);
+    return value;
+}
+
+/* The rival's calls are those of PETSc 3.18 with coloured differences, at its best lag. */
+static void the_residual_alone_beats_petsc_with_the_pattern(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *name;
+        double calls;
+    } rivals[] = {{"bratu", 146}, {"heat", 295}, {"jumpy", 437}, {"burgers", 264}, {"cavity", 298}};
+    enum { RIVALS = sizeof rivals / sizeof *rivals };
+    double product = 1;
+    for (int i = 0; i < RIVALS; i++) {
+        Loop loop;
+        open_loop(&loop, rivals[i].name, 0, 0);
+        advance(&loop, loop.protocol.steps);
+        double ratio = rivals[i].calls / stat_of(&loop, "residuals");
+        if (!(ratio >= 0.8))
+            fail_msg("%s: PETSc takes %.2f of the calls", rivals[i].name, ratio);
+        product *= ratio;
+        close_loop(&loop);
+    }
+    assert_true(product >= pow(1.2, RIVALS));
+}
+
+/* The flow starts from rest, where there is no convection. ψ's equations have five points of ψ and
+ * one of w. Those of w have five of w, four of ψ, and a fifth beside a wall. */
+static void the_cavitys_pattern_is_found_exactly(void **state)
+{
+    (void)state;
+    for (int m = 40; m <= 80; m *= 2) {
+        Loop loop;
+        open_loop(&loop, "cavity", m, 0);
+        while (stat_of(&loop, "jacobian.discoveries") == 0)
+            advance(&loop, 1);
+        assert_int_equal(stat_of(&loop, "jacobian.entries"), 15 * m * m - 12 * m + 4 * (m - 1));
+        assert_true(stat_of(&loop, "jacobian.probes") <= 40);
+        close_loop(&loop);
+    }
+}
+
 /* Internal forces are the gradient of an energy, so their Jacobian is symmetric. */
 static void the_rubber_block_has_an_energy(void **state)
 {
@@ -307,6 +353,8 @@ int main(void)
         cmocka_unit_test(tube_peaks_at_joukowskys_pressure),
         cmocka_unit_test(radiation_has_chandrasekhars_mean),
         cmocka_unit_test(the_cube_reaches_its_reference),
+        cmocka_unit_test(the_residual_alone_beats_petsc_with_the_pattern),
+        cmocka_unit_test(the_cavitys_pattern_is_found_exactly),
         cmocka_unit_test(the_rubber_block_has_an_energy),
         cmocka_unit_test(cavity_preconditioner_inverts_the_poisson_blocks),
         cmocka_unit_test(the_declared_state_is_all_that_a_model_carries),

@@ -70,7 +70,7 @@ def released_declarations():
 def complaints(headers):
     compiler = shlex.split(os.environ["REKRY_CC"])
     if os.environ["REKRY_NEEDS_MPI"]:
-        compiler[0] = "mpicc"
+        compiler = ["mpicc", *(word for word in compiler if word.startswith("-"))]
     done = subprocess.run([*compiler, "-std=c11", "-fsyntax-only", f"-I{headers}", "-xc", "-"],
                           input=released_declarations(), capture_output=True, text=True)
     return done.stderr if done.returncode else ""

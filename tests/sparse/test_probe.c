@@ -94,6 +94,29 @@ static void long_rows_are_recovered(void **state)
     known_close(known);
 }
 
+/* Three fields at each of 27 points lie on 99 diagonals, of which some are a third full. The
+ * smaller grid has too few points to show them all in one pass. */
+static void a_grid_of_many_fields_costs_little_more_than_its_rows(void **state)
+{
+    (void)state;
+    for (int side = 9, passes = 2; side <= 12; side += 3, passes--) {
+        Known *known = known_open(grid_matrix(side, 3, true, 3, 1), 1);
+        assert_at_most(discovered(known, 5 * ACCURACY), passes * 2 * 81);
+        known_close(known);
+    }
+}
+
+/* A row that is given up must lack only its faint entries. */
+static void entries_over_four_decades_are_recovered(void **state)
+{
+    (void)state;
+    for (Ordering ordering = IN_ORDER; ordering <= SHUFFLED_APART; ordering++) {
+        Known *known = known_open(reordered(grid_matrix(12, 3, true, 1, 4), ordering), 1);
+        assert_at_most(discovered(known, 5 * ACCURACY), ordering == IN_ORDER ? 50 : 250);
+        known_close(known);
+    }
+}
+
 static void the_survey_tells_dense_from_sparse(void **state)
 {
     (void)state;
@@ -492,6 +515,8 @@ int main(int count, char **arguments)
         cmocka_unit_test(order_and_size_cost_little),
         cmocka_unit_test(threads_find_the_same),
         cmocka_unit_test(long_rows_are_recovered),
+        cmocka_unit_test(a_grid_of_many_fields_costs_little_more_than_its_rows),
+        cmocka_unit_test(entries_over_four_decades_are_recovered),
         cmocka_unit_test(the_survey_tells_dense_from_sparse),
         cmocka_unit_test(scaling_changes_nothing),
         cmocka_unit_test(a_guess_of_zero_has_any_size),
@@ -509,7 +534,6 @@ int main(int count, char **arguments)
         cmocka_unit_test(a_failure_changes_nothing),
         cmocka_unit_test(a_checkpoint_resumes_with_the_same_bits),
         cmocka_unit_test(a_damaged_checkpoint_does_no_harm),
-
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -172,6 +172,19 @@ static void cubes_are_solved_iteratively_in_any_order_and_units(void **state)
     assert_at_most(iterations_to(1e-6, make_bordered(make_diffusion(cube), 5)), 3 * plain);
 }
 
+/* In a short time step a disturbance fades within a few points, however wide the mesh is. */
+static void a_dominant_diagonal_needs_no_complete_factors(void **state)
+{
+    (void)state;
+    for (int dominant = 0; dominant < 2; dominant++) {
+        InverseRig rig;
+        open_updated(&rig, make_diffusion((Diffusion){2, 100, .mass = dominant}));
+        assert_int_equal(rig.inverse.exact, !dominant);
+        assert_solves(&rig, 1e-8);
+        inverse_rig_close(&rig);
+    }
+}
+
 static void published_matrices_are_solved(void **state)
 {
     (void)state;
@@ -468,6 +481,7 @@ int main(void)
         cmocka_unit_test(the_matching_has_the_largest_product),
         cmocka_unit_test(planes_are_solved_directly_in_any_order_and_units),
         cmocka_unit_test(cubes_are_solved_iteratively_in_any_order_and_units),
+        cmocka_unit_test(a_dominant_diagonal_needs_no_complete_factors),
         cmocka_unit_test(published_matrices_are_solved),
         cmocka_unit_test(damaged_archives_are_refused_or_harmless),
         cmocka_unit_test(a_saddle_point_keeps_its_symmetry),
