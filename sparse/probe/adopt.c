@@ -1,6 +1,5 @@
 /* A pattern from the user. */
 #include "sparse/probe/rows.h"
-#include "sparse/probe/stand_in.h"
 
 static int length_of(const Sparse *pattern, int row)
 {
@@ -55,8 +54,6 @@ static RekryStatus adopt(Prober *prober, const Sparse *pattern)
     draft->colour = NULL;
     draft->noise = draft->least = NULL;
     draft->stepping = (Stepping){0};
-    if (draft->dense)
-        TRY(stand_ins_place(prober));
     return rows_measure(prober);
 }
 

@@ -111,8 +111,9 @@ static void peel_row(Row *row, void *data)
     const Peeling *peeling = data;
     Prober *prober = peeling->prober;
     int i = row->index;
-    peeling->confirmed[i] =
-        evidence_place(peeling->evidence, i) == CLOSED || prober_is_dense(prober, i);
+    if (prober_is_dense(prober, i)) /* its responses are kept for its stand-in */
+        return;
+    peeling->confirmed[i] = evidence_place(peeling->evidence, i) == CLOSED;
     if (!peeling->confirmed[i] && peeling->misfit[i] <= prober_allowance(prober, i)) {
         Remainder remainder = remainder_of(prober, peeling->evidence, row);
         peeling->misfit[i] = remainder_largest(&remainder);

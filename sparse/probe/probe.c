@@ -121,21 +121,18 @@ static RekryStatus give_up_on_open_rows(Task *task)
 {
     Prober *prober = &task->prober;
     Probed *draft = &prober->draft;
-    double sums[3 + 1] = {0}, *lost = &sums[0], *newly_dense = &sums[1], *incomplete = &sums[2];
+    double sums[2 + 1] = {0}, *lost = &sums[0], *incomplete = &sums[1];
     for (int i = 0; i < prober->rows; i++) {
         bool open = task->misfit[i] >
                     larger(prober_allowance(prober, i), prober->negligible * prober->scale[i]);
         *lost += open && task->misfit[i] > 0.1 * prober->scale[i];
-        *newly_dense += open && prober_is_dense(prober, i);
         *incomplete += open || prober_is_dense(prober, i);
         if (open)
             draft->noise[i] = task->misfit[i] * draft->stepping.step;
     }
-    TRY(prober_sum(prober, sums, 3));
+    TRY(prober_sum(prober, sums, 2));
     draft->incomplete = *incomplete;
-    if (*lost > larger(0.1 * prober->columns, 4))
-        return REKRY_STAGNATED;
-    return *newly_dense > 0 ? stand_ins_place(prober) : REKRY_OK;
+    return *lost > larger(0.1 * prober->columns, 4) ? REKRY_STAGNATED : REKRY_OK;
 }
 
 static RekryStatus mend(Task *task, const Sighting *sighting)
@@ -321,9 +318,8 @@ static RekryStatus perform(Task *task, RekryStatus (*attempt)(Task *))
     if (prober->draft.matrix.start && prober->draft.stepping.error > 0)
         TRY(learn_from_matrix(prober));
     TRY(persist(task, attempt));
-    stand_ins_fill(prober);
     prober->draft.sighting = (Sighting){0};
-    return REKRY_OK;
+    return prober->draft.dense ? stand_ins_place(prober, &task->evidence) : REKRY_OK;
 }
 
 static RekryStatus run(const ProbeSite *site, Probed *probed, RekryStatus (*attempt)(Task *),

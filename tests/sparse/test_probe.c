@@ -267,6 +267,50 @@ static void a_dense_row_gets_a_stand_in(void **state)
     }
 }
 
+/* Three constraints, each the transpose of its multiplier's column times a factor of its own. */
+static Sparse constrained(Ordering ordering)
+{
+    enum { SIDE = 24, N = SIDE * SIDE, CONSTRAINTS = 3 };
+    static Entry entries[(5 + 2 * CONSTRAINTS) * N];
+    Sparse plane = five_points(SIDE, IN_ORDER), a;
+    size_t count = 0;
+    for (int i = 0; i < N; i++) {
+        for (size_t k = plane.start[i]; k < plane.start[i + 1]; k++)
+            entries[count++] = (Entry){i, plane.column[k], plane.value[k]};
+        for (int c = 0; c < CONSTRAINTS; c++) {
+            double weight = c == 0 ? 1 : c == 1 ? (i % SIDE - 11.5) / SIDE : 0.5 + (double)i / N;
+            entries[count++] = (Entry){i, N + c, weight};
+            entries[count++] = (Entry){N + c, i, (c - 1.5) * weight};
+        }
+    }
+    sparse_free(&plane);
+    assert_true(sparse_assemble(&a, N + CONSTRAINTS, N + CONSTRAINTS, entries, count, 1));
+    return reordered(a, ordering);
+}
+
+static void constraints_are_read_off_their_multipliers(void **state)
+{
+    (void)state;
+    for (int turn = 0; turn < 3; turn++) {
+        Known *known = known_open(constrained(turn == 1 ? SHUFFLED : IN_ORDER), 1);
+        known->bend = 0;
+        if (turn == 2)
+            assert_int_equal(probed_adopt(&known->probed, &known->context.space, &known->a),
+                             REKRY_OK);
+        else
+            discovered(known, ACCURACY);
+        for (int refreshes = turn == 2; refreshes < 2; refreshes++) {
+            if (refreshes > 0)
+                assert_at_most(refreshed(known, ACCURACY), 10);
+            assert_true(known->probed.incomplete == 3);
+            Probed whole = known->probed;
+            whole.dense = NULL;
+            assert_at_most(known_error_of(known, &whole, 0, whole.size), ACCURACY);
+        }
+        known_close(known);
+    }
+}
+
 static void noise_is_measured(void **state)
 {
     (void)state;
@@ -524,6 +568,7 @@ int main(int count, char **arguments)
         cmocka_unit_test(entries_that_appear_are_found),
         cmocka_unit_test(a_wrong_pattern_is_completed),
         cmocka_unit_test(a_dense_row_gets_a_stand_in),
+        cmocka_unit_test(constraints_are_read_off_their_multipliers),
         cmocka_unit_test(noise_is_measured),
         cmocka_unit_test(single_precision_shows_the_large_entries),
         cmocka_unit_test(the_edge_of_the_domain_is_no_obstacle),
