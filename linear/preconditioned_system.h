@@ -34,6 +34,7 @@ struct System {
     RekryStatus (*learn)(System *system, const Lesson *lesson);
     void *learner;
     int shortest_lesson; /* the fewest steps of a cycle that may start a model */
+    int shortest_recycled; /* and a recycled space */
     int reserved;        /* vectors of doubles that other parts are yet to take */
     Spectrum *spectrum;
 };

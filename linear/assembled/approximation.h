@@ -12,9 +12,6 @@
 /* Up to this size, a whole Jacobian or a full Krylov space costs no more than a hard solve does. */
 enum { SMALL_SYSTEM = 400 };
 
-/* Under a matrix, only a cycle this long shows that something is left for a model to learn. */
-enum { LESSON_UNDER_MATRIX = 12 };
-
 typedef enum {
     MATRIX_UNSEEN,   /* nothing is known */
     MATRIX_SURVEYED, /* it is known to be sparse or dense */

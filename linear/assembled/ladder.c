@@ -47,6 +47,13 @@ static double room(const Inverse *inverse)
     return inverse->max_bytes - arranged_bytes(&inverse->arranged);
 }
 
+/* The pool leaves a solve its workspace, but not that of an iteration inside it. */
+static double room_beside_iteration(const Inverse *inverse)
+{
+    enum { LEAST_VECTORS = 8 };
+    return room(inverse) - LEAST_VECTORS * sizeof(double) * (double)inverse->arranged.block.rows;
+}
+
 /* Records the mean rank's times for an update and for a solve, in products. */
 static RekryStatus book(Inverse *inverse, Rung rung, double update, double solve, double *step)
 {
@@ -137,7 +144,7 @@ static RekryStatus make_incomplete(Inverse *inverse)
     Incomplete *ilu = &inverse->incomplete;
     TRY(common_status(&inverse->context->space,
                       incomplete_factor(ilu, &inverse->arranged.block,
-                                        drop_tolerances[inverse->rung], room(inverse))));
+                                        drop_tolerances[inverse->rung], room_beside_iteration(inverse))));
     double entries = incomplete_entries(ilu);
     return book(inverse, inverse->rung, (ilu->operations + entries) * incomplete_operation_time,
                 entries + 2 * row_time * ilu->n, &inverse->accounts.step);
@@ -148,7 +155,7 @@ static RekryStatus make_multigrid(Inverse *inverse)
     Space *space = &inverse->context->space;
     if (inverse->halo.ranks == 1)
         return REKRY_BREAKDOWN;
-    TRY(common_status(space, multigrid_bytes(&inverse->arranged) > room(inverse) ? REKRY_BREAKDOWN
+    TRY(common_status(space, multigrid_bytes(&inverse->arranged) > room_beside_iteration(inverse) ? REKRY_BREAKDOWN
                                                                                  : REKRY_OK));
     inverse->accounts.step = multigrid_step;
     return multigrid_build(&inverse->multigrid, space, &inverse->arranged, &inverse->halo,

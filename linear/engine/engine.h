@@ -40,6 +40,7 @@ typedef struct {
     Precision lowest;    /* that a basis may have; SINGLE if the caller checks the outcome itself */
     bool afresh;         /* use and keep nothing carried */
     int shortest_lesson; /* the fewest steps of a cycle that are worth starting a model for */
+    int shortest_recycled; /* and a recycled space, whose every vector costs a product a solve */
     int reserved;        /* vectors of doubles to leave free */
 
     double norm; /* results: of the final residual */
@@ -54,6 +55,9 @@ void engine_free(Engine *engine);
 
 /* A task with the preconditioner's side and variability as the options give them. */
 LinearTask engine_task(const Engine *engine, Operator matrix, Operator precond);
+
+/* Adapts a task whose preconditioner is the engine's matrix. */
+void engine_task_under_matrix(const Engine *engine, LinearTask *task);
 
 /* Call at the start of each solve that the user asks for, which may take many linear ones. With
  * `needs_model`, the nested store stands in for a method that has no inverse model. */

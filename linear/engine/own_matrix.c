@@ -58,10 +58,7 @@ RekryStatus own_matrix_prepare(OwnMatrix *own, LinearTask *task)
 void own_matrix_precondition(const OwnMatrix *own, LinearTask *task, Operator inverse)
 {
     task->precond = inverse;
-    task->fixed = own->engine->matrix.inverse.exact;
-    task->left = false;
-    task->lowest = DOUBLE;
-    task->shortest_lesson = LESSON_UNDER_MATRIX;
+    engine_task_under_matrix(own->engine, task);
 }
 
 void own_matrix_apply(void *own, Vec *z, const Vec *r)

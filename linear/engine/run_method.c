@@ -42,6 +42,9 @@ static const double single_precision_reduction = 1e-4;
 /* Very short solves leave a model nothing to save. */
 enum { SHORTEST_LESSON = 4 };
 
+/* Under a sparse matrix, only a cycle this long shows that something is left to learn. */
+enum { LESSON_UNDER_MATRIX = 12 };
+
 void engine_free(Engine *engine)
 {
     carried_free(&engine->carried);
@@ -60,6 +63,15 @@ LinearTask engine_task(const Engine *engine, Operator matrix, Operator precond)
     return (LinearTask){matrix, precond, .fixed = !option_flag(options, &flexible_option),
                         .left = precond.apply && option_is(options, &side_option, "left"),
                         .shortest_lesson = SHORTEST_LESSON};
+}
+
+void engine_task_under_matrix(const Engine *engine, LinearTask *task)
+{
+    task->fixed = engine->matrix.inverse.exact;
+    task->left = false;
+    task->lowest = DOUBLE;
+    if (engine->matrix.survey.sparse)
+        task->shortest_lesson = task->shortest_recycled = LESSON_UNDER_MATRIX;
 }
 
 RekryStatus engine_begin(Engine *engine, bool nonlinear, bool needs_model)
@@ -251,6 +263,7 @@ static System make_system(Engine *engine, const LinearTask *task, Layers *layers
                     .unchanged = task->unchanged,
                     .recycle = !task->afresh && option_flag(options, &recycle_option),
                     .shortest_lesson = task->shortest_lesson,
+                    .shortest_recycled = task->shortest_recycled,
                     .trouble = block_span(&engine->trouble),
                     .test = block_span(&engine->test),
                     .learn = learns ? learn_nested : NULL,

@@ -126,7 +126,9 @@ RekryStatus gcrodr_cycles(DeflationSpace *space, System *system, const Options *
             system->reserved += deflation_limit(options, restart) - space->w.count;
             TRY(arnoldi_teach(&arnoldi, true));
         }
-        if (arnoldi.problem.size > arnoldi.kept && (status == REKRY_CONTINUE || system->recycle))
+        bool recycles = system->recycle &&
+                        (space->w.count > 0 || system->iterations >= system->shortest_recycled);
+        if (arnoldi.problem.size > arnoldi.kept && (status == REKRY_CONTINUE || recycles))
             TRY(deflate(space, &arnoldi, options));
     }
     block_truncate(&arnoldi.v, space->w.count);

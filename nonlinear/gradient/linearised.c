@@ -6,9 +6,6 @@
 
 #include <math.h>
 
-/* Under a matrix, a model has nothing to learn from a shorter cycle. */
-enum { SHORTEST_LESSON = 12 };
-
 /* The matrix and the user's preconditioner can each be renewed once. */
 enum { MAX_RENEWALS = 2 };
 
@@ -70,8 +67,8 @@ static LinearTask make_task(const Linearised *system, bool may_renew)
         engine_task(solve->engine, system->matrix,
                     system->adapt ? system->adapt(system->matrix.data, precond) : precond);
     if (preconditioner_is_matrix(solve)) {
+        engine_task_under_matrix(solve->engine, &task);
         task.fixed = false;
-        task.shortest_lesson = SHORTEST_LESSON;
     } else if (!solve->problem->precond) {
         task.fixed = true;
     }

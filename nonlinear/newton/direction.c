@@ -37,23 +37,20 @@ static void multiply_shifted(void *data, Vec *y, const Vec *v)
 static LinearTask make_task(Newton *newton, Operator matrix)
 {
     Solve *solve = newton->solve;
-    const Approximation *approximation = &solve->engine->matrix;
     LinearTask task = engine_task(solve->engine, matrix, preconditioner_operator(solve));
-    bool by_matrix = preconditioner_is_matrix(solve);
-    task.fixed = by_matrix ? approximation->inverse.exact : task.fixed || !solve->problem->precond;
-    task.left = task.left && solve->problem->precond && !by_matrix;
+    task.fixed = task.fixed || !solve->problem->precond;
+    task.left = task.left && solve->problem->precond;
+    task.lowest = SINGLE;
+    if (newton->attempt->accelerate) /* steps on a model can replace even the shortest solves */
+        task.shortest_lesson = 2;
+    if (preconditioner_is_matrix(solve))
+        engine_task_under_matrix(solve->engine, &task);
     task.norm = solve->point.norm;
     task.tolerance = newton->eta * task.norm;
     task.max_iterations = option_int(&solve->context->options, &max_linear_option);
     task.slowest_pace = task.left ? INFINITY : preconditioner_slowest_pace(solve);
-    task.lowest = by_matrix ? DOUBLE : SINGLE;
     task.afresh = solve->cold;
     task.reserved = solve->reserved;
-    if (by_matrix && approximation->survey.sparse)
-        task.shortest_lesson = LESSON_UNDER_MATRIX;
-    else if (newton->attempt
-                 ->accelerate) /* steps on a model can replace even the shortest solves */
-        task.shortest_lesson = 2;
     return task;
 }
 

@@ -253,6 +253,42 @@ static void the_residual_alone_beats_petsc_with_the_pattern(void **state)
     assert_true(product >= pow(1.2, RIVALS));
 }
 
+/* Solves are then so short that a recycled space could never earn its refresh. */
+static void each_method_gains_from_the_matrix(void **state)
+{
+    (void)state;
+    const char *methods[] = {"gmres", "gmresdr", "gcrodr", "dfpi", "bicgstab"};
+    double calls[sizeof methods / sizeof *methods];
+    for (size_t k = 0; k < sizeof methods / sizeof *methods; k++) {
+        Loop loop;
+        open_loop(&loop, "heat", 32, 0);
+        assert_int_equal(rekry_solver_set(loop.solver, "linear.method", methods[k]), REKRY_OK);
+        assert_int_equal(rekry_solver_set(loop.solver, "jacobian.probe", "always"), REKRY_OK);
+        advance(&loop, loop.protocol.steps);
+        calls[k] = stat_of(&loop, "residuals");
+        assert_near(methods[k], calls[k], calls[0], 0.3);
+        close_loop(&loop);
+    }
+}
+
+/* From too little for a matrix to enough for it and an inner iteration. */
+static void memory_caps_the_matrix_and_its_iteration(void **state)
+{
+    (void)state;
+    const char *caps[] = {"70", "80", "85", "90", "100"};
+    int matrices = 0;
+    for (size_t k = 0; k < sizeof caps / sizeof *caps; k++) {
+        Loop loop;
+        open_loop(&loop, "cube", 16, 0);
+        assert_int_equal(rekry_solver_set(loop.solver, "memory", caps[k]), REKRY_OK);
+        advance(&loop, 15);
+        assert_true(stat_of(&loop, "peak_memory") <= strtod(caps[k], NULL));
+        matrices += stat_of(&loop, "jacobian.entries") > 0;
+        close_loop(&loop);
+    }
+    assert_in_range(matrices, 1, 4);
+}
+
 /* The flow starts from rest, where there is no convection. ψ's equations have five points of ψ and
  * one of w. Those of w have five of w, four of ψ, and a fifth beside a wall. An entry that joined
  * the ends of two grid lines would double the work of a factorisation. */
@@ -368,6 +404,8 @@ int main(void)
         cmocka_unit_test(radiation_has_chandrasekhars_mean),
         cmocka_unit_test(the_cube_reaches_its_reference),
         cmocka_unit_test(the_residual_alone_beats_petsc_with_the_pattern),
+        cmocka_unit_test(each_method_gains_from_the_matrix),
+        cmocka_unit_test(memory_caps_the_matrix_and_its_iteration),
         cmocka_unit_test(the_cavitys_pattern_is_found_in_few_calls),
         cmocka_unit_test(the_rubber_block_has_an_energy),
         cmocka_unit_test(cavity_preconditioner_inverts_the_poisson_blocks),
