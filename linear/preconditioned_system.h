@@ -33,9 +33,9 @@ struct System {
     /* Offered each Arnoldi cycle, if not NULL. The model may have changed afterwards. */
     RekryStatus (*learn)(System *system, const Lesson *lesson);
     void *learner;
-    int shortest_lesson; /* the fewest steps of a cycle that may start a model */
+    int shortest_lesson;   /* the fewest steps of a cycle that may start a model */
     int shortest_recycled; /* and a recycled space */
-    int reserved;        /* vectors of doubles that other parts are yet to take */
+    int reserved;          /* vectors of doubles that other parts are yet to take */
     Spectrum *spectrum;
 };
 

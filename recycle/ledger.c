@@ -6,7 +6,7 @@
  */
 static const double quickest_pace = 0.6;
 
-#define fading 0.5                        /* with each call */
+static const double fading = 0.5;         /* with each call */
 static const double least_decades = 0.02; /* stands in for no gain at all */
 
 double ledger_pace(const Ledger *ledger)

@@ -97,7 +97,7 @@ RekryStatus panels_copy_lower(Panels *panels, Factor lower)
         for (int i = 1; i < panel.width; i++)
             place[first + i] = (i - 1) * panel.width;
         for (int k = 0; k < panel.length; k++)
-            place[*index++ = beyond[k]] = (panel.width - 1 + k) * panel.width;
+            place[ *index++ = beyond[k]] = (panel.width - 1 + k) * panel.width;
         for (int j = 0; j < panel.width; j++, first++) {
             const int *row = rows_of(lower, first);
             const double *entry = values_of(lower, first);

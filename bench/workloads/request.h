@@ -18,7 +18,8 @@ typedef struct {
 } Request;
 
 /* Reads `--set KEY=VALUE`, `--parameter NAME VALUE`, `--only NAME` or `--shuffle` from a list that
- * ends in NULL, and returns how many words it took, or 0 for any other argument. Exits with status 2 on a bad value. */
+ * ends in NULL, and returns how many words it took, or 0 for any other argument. Exits with status
+ * 2 on a bad value. */
 int request_read(Request *request, char *const *words);
 
 /* Selects the tuning workloads, or the unseen ones, if none was named. Exits with status 2 if Rekry

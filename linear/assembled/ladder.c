@@ -142,9 +142,9 @@ RekryStatus ladder_survey(Inverse *inverse, int width)
 static RekryStatus make_incomplete(Inverse *inverse)
 {
     Incomplete *ilu = &inverse->incomplete;
-    TRY(common_status(&inverse->context->space,
-                      incomplete_factor(ilu, &inverse->arranged.block,
-                                        drop_tolerances[inverse->rung], room_beside_iteration(inverse))));
+    TRY(common_status(&inverse->context->space, incomplete_factor(ilu, &inverse->arranged.block,
+                                                                  drop_tolerances[inverse->rung],
+                                                                  room_beside_iteration(inverse))));
     double entries = incomplete_entries(ilu);
     return book(inverse, inverse->rung, (ilu->operations + entries) * incomplete_operation_time,
                 entries + 2 * row_time * ilu->n, &inverse->accounts.step);
@@ -155,8 +155,9 @@ static RekryStatus make_multigrid(Inverse *inverse)
     Space *space = &inverse->context->space;
     if (inverse->halo.ranks == 1)
         return REKRY_BREAKDOWN;
-    TRY(common_status(space, multigrid_bytes(&inverse->arranged) > room_beside_iteration(inverse) ? REKRY_BREAKDOWN
-                                                                                 : REKRY_OK));
+    TRY(common_status(space, multigrid_bytes(&inverse->arranged) > room_beside_iteration(inverse)
+                                 ? REKRY_BREAKDOWN
+                                 : REKRY_OK));
     inverse->accounts.step = multigrid_step;
     return multigrid_build(&inverse->multigrid, space, &inverse->arranged, &inverse->halo,
                            inverse->transposed) == REKRY_OK

@@ -41,7 +41,7 @@ typedef struct {
     bool afresh;         /* use and keep nothing carried */
     int shortest_lesson; /* the fewest steps of a cycle that are worth starting a model for */
     int shortest_recycled; /* and a recycled space, whose every vector costs a product a solve */
-    int reserved;        /* vectors of doubles to leave free */
+    int reserved;          /* vectors of doubles to leave free */
 
     double norm; /* results: of the final residual */
     int iterations;

@@ -106,7 +106,8 @@ static const Cure cures[] = {
      "going on from the best iterate, with each equation and unknown at its own scale"},
     {MATRIX | CHEAP_STEPS, start_without_matrix, &line_search,
      "trying again without the sparse Jacobian"},
-    {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation", .climbs = true},
+    {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation",
+     .climbs = true},
     {STEPS, start_afresh, &trust_region, "falling back on a trust region"},
     {STEPS, start_afresh, &full_steps, "falling back on undamped Newton steps"},
     {CHEAP_STEPS, start_with_scales, &trust_region,
@@ -144,7 +145,8 @@ RekryStatus cures_try(Solve *solve, Attempt first, RekryStatus status, bool carr
     const Stats *stats = &solve->context->stats;
     double calls = stats->now[STAT_MATVECS] - stats->before[STAT_MATVECS] +
                    stats->now[STAT_BACKTRACKS] - stats->before[STAT_BACKTRACKS];
-    int causes = diagnose(solve, &first, status) | (carried && first.complaint != CRAWLING ? CARRIED : 0);
+    int causes =
+        diagnose(solve, &first, status) | (carried && first.complaint != CRAWLING ? CARRIED : 0);
     RekryStatus reported = status;
     solve->linear_solves_failed = first.linear_solves_failed;
     for (size_t i = 0; i < sizeof cures / sizeof *cures && solve_may_retry(solve, status); i++) {

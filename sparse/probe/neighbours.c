@@ -67,7 +67,6 @@ static void vote_for_rows_of(const Guessing *guessing, Ballot *ballot, int colum
 static void hold_election(const Guessing *guessing, const Row *row, Desk *desk)
 {
     const Sparse *matrix = &guessing->prober->draft.matrix;
-
     int first = guessing->prober->first, diagonal = first + row->index;
     ballot_clear(&desk->rows);
     ballot_clear(&desk->columns);

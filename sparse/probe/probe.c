@@ -109,7 +109,8 @@ static RekryStatus complete(Task *task, const Sighting *first)
             TRY(survey_errors(prober, 24, &sighting));
         double open = task->open;
         TRY(try_diagonals(task, &sighting, &guessed));
-        lacking = task->open < open ? 2 : fmin(sighting.row_length * prober->columns / open, LONGEST_ROW);
+        lacking =
+            task->open < open ? 2 : fmin(sighting.row_length * prober->columns / open, LONGEST_ROW);
     }
     if (!task->measured)
         TRY(leave_rest(task));
@@ -277,7 +278,6 @@ static RekryStatus sharpen(Task *task)
 {
     Prober *prober = &task->prober;
     Probed *draft = &prober->draft;
-
     prober->negligible = 0;
     prober->central = !prober->site->products;
     if (prober->central) {

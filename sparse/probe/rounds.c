@@ -192,7 +192,6 @@ static RekryStatus add_rounds(Prober *prober, Evidence *evidence, double lacking
 RekryStatus rounds_run(Prober *prober, Evidence *evidence, double lacking, double *misfit,
                        double *open)
 {
-
     prober->pinned = prober->draft.matrix;
     RekryStatus status = add_rounds(prober, evidence, lacking, misfit, open);
     if (prober->pinned.start != prober->draft.matrix.start)

@@ -44,8 +44,8 @@ static int residual(N_Vector point, N_Vector result, void *load)
     const double *x = NV_DATA_S(point);
     int n = (int)NV_LENGTH_S(point);
     for (int i = 0; i < n; i++)
-        NV_Ith_S(result, i) = (0.5 + 0.1 * (i % SMALL)) * x[i] + 0.1 * pow(x[i], 3) - 0.2 * x[(i + 1) % n] -
-                              sin(*(double *)load + i);
+        NV_Ith_S(result, i) = (0.5 + 0.1 * (i % SMALL)) * x[i] + 0.1 * pow(x[i], 3) -
+                              0.2 * x[(i + 1) % n] - sin(*(double *)load + i);
     return 0;
 }
 
