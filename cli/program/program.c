@@ -170,28 +170,48 @@ static int create(const double *values, int steps, RekryProblem *problem)
     return 0;
 }
 
+/* A relative path must hold in the program's folder too. realpath would lead out of a venv. */
+static char *find_python(void)
+{
+    static char path[2 * PATH_MAX];
+    char *python = getenv("REKRY_PYTHON"), here[PATH_MAX];
+    if (!python || !*python)
+        return "python3";
+    if (*python == '/' || !strchr(python, '/') || !getcwd(here, sizeof here))
+        return python;
+    text_format(path, sizeof path, "%s/%s", here, python);
+    return path;
+}
+
 static RekryStatus name_python(const Setting *source, Message *message)
 {
     static char script[] = SERVE_PY;
-    char *python = getenv("REKRY_PYTHON");
     TRY(setting_require_value(source, message));
-    char *arguments[] = {python && *python ? python : "python3", "-B", "-c", script, source->value};
+    char *arguments[] = {find_python(), "-B", "-c", script, source->value};
     memcpy(program.arguments, arguments, sizeof arguments);
     return REKRY_OK;
 }
 
+/* The file that the program would open by this name. */
+static const char *locate(const char *name, char path[PATH_MAX])
+{
+    text_format(path, PATH_MAX, "%s%s", *name == '/' ? "" : program.folder, name);
+    return path;
+}
+
 static RekryStatus name_command(const Setting *source, Message *message)
 {
+    char path[PATH_MAX];
     program.arguments[0] = source->value;
     for (size_t at = 0, count = 0; at < source->items_size; at += strlen(source->items + at) + 1)
         program.arguments[count++] = source->items + at;
-    if (program.arguments[0] &&
-        (source->list || !strchr(source->value, ' ') || access(source->value, X_OK) == 0))
+    if (program.arguments[0] && (source->list || !strchr(source->value, ' ') ||
+                                 access(locate(source->value, path), X_OK) == 0))
         return REKRY_OK;
-    message_set(
-        message, REKRY_BAD_OPTION,
-        "%s takes a list such as [./solver, --mesh, fine], of at most %d bytes; no shell reads it",
-        source->key, LONGEST_LIST);
+    message_set(message, REKRY_BAD_OPTION,
+                "%s takes a list in the run file, such as [./solver, --mesh, fine], of at most %d "
+                "bytes; no shell reads it",
+                source->key, LONGEST_LIST);
     return setting_blame_value(source, REKRY_BAD_OPTION, message);
 }
 
@@ -199,11 +219,11 @@ RekryStatus program_load(const Setting *source, const Settings *settings, double
                          RekryModel *model, Message *message)
 {
     Declarations *declared = &program.declared;
+    const char *slash = source->path ? strrchr(source->path, '/') : NULL;
+    text_format(program.folder, sizeof program.folder, "%.*s/",
+                slash ? (int)(slash - source->path) : 1, slash ? source->path : ".");
     TRY((strcmp(source->key, run_keys[KEY_PYTHON].key) == 0 ? name_python : name_command)(source,
                                                                                           message));
-    const char *slash = source->path ? strrchr(source->path, '/') : NULL;
-    text_format(program.folder, sizeof program.folder, "%.*s.",
-                slash ? (int)(slash - source->path) + 1 : 0, slash ? source->path : "");
     program.limit = limit;
     slash = strrchr(program.arguments[0], '/');
     declared->name = slash ? slash + 1 : program.arguments[0];

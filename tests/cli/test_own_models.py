@@ -223,6 +223,14 @@ def test_no_shell_reads_the_arguments(rekry, write):
     assert "not both" in rekry.error("run", write("a.yaml", "problem: {name: tube, python: a}"))
 
 
+def test_paths_hold_from_another_folder(rekry, write, model):
+    write("my case/my solver", "#!/bin/sh\necho error started").chmod(0o755)
+    assert "started" in rekry.error("run", write("my case/a.yaml", "problem.command: ./my solver"))
+    write("bin/python", f'#!/bin/sh\nexec "{sys.executable}" "$@"').chmod(0o755)
+    path = model("shape = 1\ndef residual(self, u, f): return u - 1")
+    assert rekry.json("run", path, env={**os.environ, "REKRY_PYTHON": "bin/python"})["converged"]
+
+
 def test_a_plugin_of_version_2(rekry, write):
     path = write("heron.yaml", f"problem:\n  plugin: '{os.environ['REKRY_PLUGIN_2']}'\n")
     assert solution(rekry, path) == pytest.approx([2, 2e-6], rel=1e-11, abs=0)
