@@ -249,6 +249,14 @@ RekryStatus program_load(const Setting *source, const Settings *settings, double
     return status == REKRY_OK ? status : setting_blame_value(source, status, message);
 }
 
+RekryStatus program_spare(const Outputs *outputs, Message *message)
+{
+    char path[PATH_MAX];
+    for (char **argument = program.arguments; *argument; argument++)
+        TRY(outputs_spare(outputs, locate(*argument, path), message));
+    return REKRY_OK;
+}
+
 void program_unload(void)
 {
     child_stop(&program.dialogue.child, true);

@@ -2,6 +2,7 @@
 #ifndef CLI_PROGRAM_PROGRAM_H
 #define CLI_PROGRAM_PROGRAM_H
 
+#include "cli/output/outputs.h"
 #include "config/settings.h"
 
 #include <rekry/model.h>
@@ -11,6 +12,9 @@
  * program; each instance of the model gets a new run of it. `settings` must outlive it. */
 RekryStatus program_load(const Setting *source, const Settings *settings, double limit,
                          RekryModel *model, Message *message);
+
+/* Refuses an output that is the program, or a file among its arguments. */
+RekryStatus program_spare(const Outputs *outputs, Message *message);
 
 /* Stops the program, if there is one. */
 void program_unload(void);

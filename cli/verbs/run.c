@@ -1,6 +1,7 @@
 /* rekry run: a time loop with checkpoints, or a continuation. */
 #include "cli/job/continuation.h"
 #include "cli/output/display.h"
+#include "cli/program/program.h"
 #include "core/text.h"
 #include "report/files.h"
 
@@ -69,6 +70,7 @@ static RekryStatus prepare_outputs(Run *run, Message *message)
         TRY(outputs_check(outputs, message));
     TRY(outputs_spare(outputs, file, message));
     TRY(outputs_spare(outputs, run->job.source, message));
+    TRY(program_spare(outputs, message));
     if (!run->arguments->resume)
         return REKRY_OK;
     Outputs others = *outputs;

@@ -231,6 +231,16 @@ def test_paths_hold_from_another_folder(rekry, write, model):
     assert rekry.json("run", path, env={**os.environ, "REKRY_PYTHON": "bin/python"})["converged"]
 
 
+@pytest.mark.parametrize("name", ["solver", "mesh"])
+def test_no_output_replaces_the_program_or_its_arguments(rekry, write, name):
+    script = "#!/bin/sh\nwhile read -r line; do echo ok; done"
+    write("case/solver", script).chmod(0o755)
+    write("case/mesh", script)
+    path = write("case/a.yaml", "problem.command: [./solver, mesh]")
+    assert "would overwrite the input" in rekry.error("run", path, "--report", f"case/{name}")
+    assert pathlib.Path("case", name).read_text() == script
+
+
 def test_a_plugin_of_version_2(rekry, write):
     path = write("heron.yaml", f"problem:\n  plugin: '{os.environ['REKRY_PLUGIN_2']}'\n")
     assert solution(rekry, path) == pytest.approx([2, 2e-6], rel=1e-11, abs=0)
