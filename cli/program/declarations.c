@@ -89,8 +89,11 @@ static RekryStatus add_parameter(Declarations *declared, char *key, const char *
     bool flag = false, valid = type == REKRY_OPTION_WORD;
     if (type == REKRY_OPTION_BOOLEAN && (valid = text_to_boolean(value, &flag)))
         parameter->initial = flag;
-    if (type == REKRY_OPTION_INTEGER || type == REKRY_OPTION_REAL)
-        valid = text_to_real(value, &parameter->initial);
+    if (type == REKRY_OPTION_INTEGER)
+        valid = text_to_real(value, &parameter->initial) &&
+                parameter->initial == floor(parameter->initial);
+    if (type == REKRY_OPTION_REAL) /* infinity is a usual default for a limit */
+        valid = dialogue_number(value, &parameter->initial);
     REQUIRE(valid, message, REKRY_CALLBACK_FAILED,
             "the program declares %.60s.%.60s=%.60s, which is no type with its default", key, name,
             value);

@@ -67,12 +67,11 @@ static RekryStatus read_until(Line *line, const char *stops, char *text, size_t 
     return REKRY_OK;
 }
 
-/* NaN and infinity are numbers here, and the solver deals with them. */
-static bool parse_number(const char *word, double *value)
+bool dialogue_number(const char *word, double *value)
 {
     char *end = NULL;
     *value = strtod(word, &end);
-    return strlen(word) + 1 < LONGEST_WORD && (!*end || text_to_real(word, value));
+    return *word && strlen(word) + 1 < LONGEST_WORD && (!*end || text_to_real(word, value));
 }
 
 static RekryStatus read_numbers(Line *line, const Question *question)
@@ -91,7 +90,7 @@ static RekryStatus read_numbers(Line *line, const Question *question)
     for (; *word; count++) {
         EXPECT(count < wanted.count, "the program's answer has more than %zu numbers",
                wanted.count);
-        EXPECT(parse_number(word, &wanted.values[count]),
+        EXPECT(dialogue_number(word, &wanted.values[count]),
                "the program's answer holds '%s', which is not a number", word);
         TRY(read_until(line, " ", word, sizeof word));
     }

@@ -29,4 +29,7 @@ enum { LONGEST_TEXT = 1 << 14 };
 /* Returns as a callback does: 0 for "ok", 1 for "refuse", and -1 for a failure. */
 int dialogue_ask(Dialogue *dialogue, Question question);
 
+/* Reads a number as a program writes it, which may be NaN or infinite. */
+bool dialogue_number(const char *word, double *value);
+
 #endif

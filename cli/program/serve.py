@@ -9,12 +9,13 @@ import os
 import sys
 import traceback
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from numbers import Integral, Real
 from typing import Any, BinaryIO
 from urllib.parse import quote, unquote
 
 UNWRITTEN = -1.2345678901234567e307  # marks an output, to catch `f = ...` for `f[:] = ...`
-KINDS = {bool: "boolean", int: "integer", float: "real", str: "text"}
+KINDS = {bool: "boolean", Integral: "integer", Real: "real", str: "text"}
 READERS: dict[str, Any] = {"boolean": "true".__eq__, "integer": int, "real": float}
 
 
@@ -49,6 +50,17 @@ def declare(parameter: inspect.Parameter) -> tuple[str, str] | None:
     return (kind, str(default)) if kind else None
 
 
+def declare_fields(fields: Any, tolerances: Any) -> Iterator[str]:
+    if not isinstance(fields, Mapping):
+        raise Mistake("the fields of Model must be a dict of names and indices into u")
+    for name in tolerances:
+        if name not in fields:
+            raise Mistake(f"the tolerances of Model name {name!r}, which is not among its fields")
+    for name in fields:
+        rtol, atol = tolerances.get(name, (0, 0))
+        yield f"field.{quote(name)}={rtol},{atol}"
+
+
 class Server:
     """Each public method answers the request of its name, with words or an array."""
 
@@ -67,7 +79,9 @@ class Server:
         except NameError:  # an annotation that only a type checker can see
             self.arguments = inspect.signature(Model).parameters
         name = getattr(Model, "name", os.path.splitext(os.path.basename(self.path))[0])
-        yield f"binary name={quote(name)} steps={getattr(Model, 'steps', 1)}"
+        argument = self.arguments.get("steps")
+        steps = argument.default if argument and isinstance(argument.default, Integral) else 1
+        yield f"binary name={quote(name)} steps={getattr(Model, 'steps', steps)}"
         if hasattr(Model, "set_parameter"):
             yield f"continuation={quote(getattr(Model, 'parameter', 's'))}"
         for name, parameter in self.arguments.items():
@@ -96,9 +110,7 @@ class Server:
             yield f"state={self.get_state().size}"
         yield from (name for name in ("fixed_point", "jv", "setup", "preconditioner")
                     if getattr(model, name, None))
-        for name in getattr(model, "fields", {}):
-            rtol, atol = getattr(model, "tolerances", {}).get(name, (0, 0))
-            yield f"field.{quote(name)}={rtol},{atol}"
+        yield from declare_fields(getattr(model, "fields", {}), getattr(model, "tolerances", {}))
 
     def field(self, numbers: Any) -> Any:
         mask = self.np.zeros(self.shape)
@@ -144,7 +156,8 @@ class Server:
     def _fill(self, method: str, *arrays: Any) -> Any:
         result, out = getattr(self.model, method)(*arrays), arrays[-1]
         if result is None and out.flat[0] == UNWRITTEN:
-            raise Mistake(f"Model.{method} neither filled its last argument nor returned an array")
+            raise Mistake(f"Model.{method} neither filled its last argument nor returned an array; "
+                          "assign every entry, and do so before adding to any")
         result = self.np.asarray(out if result is None else result)
         if result.dtype.kind not in "biuf" or result.squeeze().shape not in (out.squeeze().shape,
                                                                              (out.size,)):

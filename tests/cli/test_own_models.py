@@ -82,6 +82,26 @@ def test_parameters_arrive_with_their_types(rekry, model):
                                              "problem.steps=2", status=2).stderr
 
 
+def test_defaults_may_be_infinite_or_from_numpy_and_may_give_the_steps(rekry, model):
+    path = model("""
+        shape = 1
+        def __init__(self, steps=3, low=-np.inf, high=np.inf, n=np.int64(2), x=np.float32(0.5)):
+            print(repr((steps, low, high, n, x)))
+        def residual(self, u, f):
+            return u - 1
+        """)
+    assert "(3, -inf, inf, 2, 0.5)" in rekry("run", path).stderr
+    given = ["steps=2", "parameters.high=7", "parameters.n=4", "parameters.x=1"]
+    done = rekry("run", path, *(f"--set=problem.{one}" for one in given))
+    assert "(2, -inf, 7.0, 4, 1.0)" in done.stderr
+
+
+@pytest.mark.parametrize("word", ["integer.n=1.5", "integer.n=inf", "real.x=", "complex.z=1"])
+def test_a_default_must_have_its_type(rekry, write, word):
+    path = write("a.yaml", f"problem.command: [sh, -c, 'read a; echo ok {word}']")
+    assert f"declares {word}, which is no type" in rekry.error("run", path)
+
+
 def test_the_optional_callbacks_are_used(rekry, model):
     path = model("""
         shape = (200, 300)
@@ -160,7 +180,10 @@ def test_an_interrupt_from_the_terminal_spares_the_model(rekry, model):
     ("def residual(self, u, f): pass", 2, "attribute shape"),
     ("def __init__(self, n): pass", 2, "n of Model needs a default"),
     ("shape, state, residual = 1, [0], print", 2, "NumPy array of float64"),
+    ("shape, fields, residual = 1, ['T'], print", 2, "must be a dict"),
+    ("shape, fields, tolerances, residual = 1, {'T': 0}, {'t': (0, 1)}, print", 2, "name 't'"),
     ("shape = 2\ndef residual(self, u, f): f = u", 1, "neither filled"),
+    ("shape = 2\ndef residual(self, u, f): f += u", 1, "before adding"),
     ("shape = 2\ndef residual(self, u, f): return u[:1]", 1, "of shape (1,)"),
     ("shape = 2\ndef residual(self, u, f): return 1j + u", 1, "complex128")])
 def test_a_mistake_in_a_python_model_is_named(rekry, model, body, status, cause):
