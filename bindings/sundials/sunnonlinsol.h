@@ -22,7 +22,7 @@ typedef struct {
     double decade_cost; /* linear iterations for each power of ten, lately */
 } NonlinearAdapter;
 
-/* Makes the solver fit vectors like y, forgetting what it has learned if they are new to it. */
+/* Makes the solver fit vectors like y, forgetting what it has learned if they may be new to it. */
 RekryStatus nonlinear_adapter_fit(NonlinearAdapter *adapter, N_Vector y);
 
 /* Improves the correction to the integrator's predictor until its test is met. Returns a SUNDIALS

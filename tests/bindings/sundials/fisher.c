@@ -7,11 +7,23 @@
 #include <sunlinsol/sunlinsol_spgmr.h>
 #include <sunnonlinsol/sunnonlinsol_newton.h>
 
+/* As on MPI, where the whole length stays when entries move between ranks. */
+static sunindextype unchanging_length(N_Vector vector)
+{
+    (void)vector;
+    return 100;
+}
+
 N_Vector fisher_hump(const Fisher *fisher, int points)
 {
     N_Vector y = N_VNew_Serial(points, fisher->context);
     for (int i = 0; i < points; i++)
         NV_Ith_S(y, i) = exp(-100 * pow((i + 0.5) / points - 0.4, 2));
+    if (fisher->opaque) {
+        y->ops->nvgetvectorid = NULL;
+        y->ops->nvbufsize = NULL;
+        y->ops->nvgetlength = unchanging_length;
+    }
     return y;
 }
 
@@ -21,15 +33,27 @@ SUNLinearSolver fisher_linear_solver(const Fisher *fisher, Swap swap)
                              : SUNLinSol_SPGMR(fisher->y, SUN_PREC_NONE, 30, fisher->context);
 }
 
-void fisher_open(Fisher *fisher, int points, Swap swap)
+static void open_with(Fisher *fisher, int points, Swap swap, bool opaque)
 {
-    *fisher = (Fisher){.parameters = {[DIFFUSION] = 400, [GROWTH] = 1}};
+    *fisher = (Fisher){.parameters = {[DIFFUSION] = 400, [GROWTH] = 1}, .opaque = opaque};
     SUNContext_Create(COMPAT_NO_COMMUNICATOR, &fisher->context);
     fisher->y = fisher_hump(fisher, points);
     fisher->linear = fisher_linear_solver(fisher, swap);
     fisher->newton = swap & OUR_NEWTON
                          ? SUNNonlinSol_Rekry(fisher->y, fisher->linear, fisher->context)
                          : SUNNonlinSol_Newton(fisher->y, fisher->context);
+}
+
+void fisher_open(Fisher *fisher, int points, Swap swap)
+{
+    open_with(fisher, points, swap, false);
+}
+
+void fisher_make_opaque(Fisher *fisher, Swap swap)
+{
+    int points = (int)NV_LENGTH_S(fisher->y);
+    fisher_close(fisher);
+    open_with(fisher, points, swap, true);
 }
 
 void fisher_close(Fisher *fisher)

@@ -18,11 +18,15 @@ typedef struct {
     SUNLinearSolver linear;
     SUNNonlinearSolver newton;
     long calls;
+    bool opaque;
 } Fisher;
 
 /* A hump, with ν = 400 and ρ = 1. */
 void fisher_open(Fisher *fisher, int points, Swap swap);
 void fisher_close(Fisher *fisher);
+
+/* Starts again with vectors of a user's own, which show neither their type nor their layout. */
+void fisher_make_opaque(Fisher *fisher, Swap swap);
 
 N_Vector fisher_hump(const Fisher *fisher, int points);
 SUNLinearSolver fisher_linear_solver(const Fisher *fisher, Swap swap);

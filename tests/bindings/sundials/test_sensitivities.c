@@ -190,9 +190,8 @@ static N_Vector *find_sensitivities(Fisher *fisher, Swap swap, int method)
     return sensitivities;
 }
 
-static void every_forward_sensitivity_method_works(void **state)
+static void check_sensitivities(bool opaque)
 {
-    (void)state;
     Fisher stock;
     fisher_open(&stock, POINTS / 2, STOCK);
     N_Vector *expected = find_sensitivities(&stock, STOCK, CV_STAGGERED);
@@ -200,6 +199,8 @@ static void every_forward_sensitivity_method_works(void **state)
         for (Swap swap = OUR_LINEAR; swap <= BOTH; swap++) {
             Fisher fisher;
             fisher_open(&fisher, POINTS / 2, swap);
+            if (opaque)
+                fisher_make_opaque(&fisher, swap);
             N_Vector *found = find_sensitivities(&fisher, swap, method);
             assert_at_most(relative_distance(found[DIFFUSION], expected[DIFFUSION]), 100 * rtol);
             assert_at_most(relative_distance(found[GROWTH], expected[GROWTH]), 100 * rtol);
@@ -209,6 +210,13 @@ static void every_forward_sensitivity_method_works(void **state)
     }
     N_VDestroyVectorArray(expected, 2);
     fisher_close(&stock);
+}
+
+static void every_forward_sensitivity_method_works(void **state)
+{
+    (void)state;
+    check_sensitivities(false);
+    check_sensitivities(true);
 }
 
 int main(void)

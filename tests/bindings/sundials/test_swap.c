@@ -130,10 +130,17 @@ static void with_resizing(Fisher *fisher, Swap swap)
     SUNLinSolFree(replaced[1]);
 }
 
+static void with_unseen_resizing(Fisher *fisher, Swap swap)
+{
+    fisher_make_opaque(fisher, swap);
+    with_resizing(fisher, swap);
+}
+
 static void the_nonlinear_solver_outlives_a_resize(void **state)
 {
     (void)state;
     check_swaps(with_resizing);
+    check_swaps(with_unseen_resizing);
 }
 
 static void as_linear(Fisher *fisher, Swap swap)
