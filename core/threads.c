@@ -2,6 +2,9 @@
 
 #include <omp.h>
 #include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #if __has_include(<sys/single_threaded.h>)
 #include <sys/single_threaded.h>
@@ -41,9 +44,26 @@ static void in_child(void)
     pthread_mutex_unlock(&lock);
 }
 
-/* From the start, since the threads that a fork leaves behind may be the host's. */
+/* Whether this process was forked and has not called exec since. Only Linux tells. */
+static bool is_a_fork(void)
+{
+    enum { FORKED_WITHOUT_EXEC = 0x40, FIELDS_BEFORE_FLAGS = 7 };
+    char line[256] = "";
+    FILE *file = fopen("/proc/self/stat", "re");
+    if (!file)
+        return false;
+    const char *field = fgets(line, sizeof line, file) ? strrchr(line, ')') : NULL;
+    (void)fclose(file);
+    for (int i = 0; field && i < FIELDS_BEFORE_FLAGS; i++)
+        field = strchr(field + 1, ' ');
+    return field && strtoul(field, NULL, 10) & FORKED_WITHOUT_EXEC;
+}
+
+/* From the start, since the threads that a fork leaves behind may be the host's. A child may even
+ * be the first to load the library. */
 __attribute__((constructor)) static void watch_for_forks(void)
 {
+    stranded = !NEVER_THREADED && is_a_fork();
     pthread_atfork(before_fork, in_parent, in_child);
 }
 
