@@ -1,11 +1,13 @@
 """The Python package takes what SciPy takes, and lives in the processes that SciPy lives in."""
 import ctypes
+import ctypes.util
 import functools
 import io
 import multiprocessing
 import pydoc
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -96,6 +98,20 @@ def test_a_function_that_uses_its_argument_as_workspace():
     assert_allclose(rekry.newton_krylov(function, [1.5, 3]), 2, atol=1e-6)
 
 
+def test_workspace_that_is_left_at_another_root():
+    def logistic(u):
+        u *= u - 2
+        return u
+
+    def clearing(u):
+        f = u * (u - 1) * (u - 2)
+        u[:] = 0
+        return f
+    assert_allclose(rekry.newton_krylov(lambda u: np.sin(u, out=u), [3, 6]), [np.pi, 2 * np.pi])
+    assert_allclose(rekry.newton_krylov(logistic, [3, 2.5], f_tol=1e-14), 2)
+    assert_array_equal(rekry.newton_krylov(clearing, [2, 2]), 2)
+
+
 def overwriting(r):
     r[:] = LU.solve(r)
     return r
@@ -107,6 +123,7 @@ def filling(*arrays):
 
 @pytest.mark.parametrize("M", [
     LU.solve, LU, spla.LinearOperator((N, N), LU.solve), np.linalg.inv(A.toarray()), overwriting,
+    spla.LinearOperator((N, N), overwriting), SimpleNamespace(shape=(N, N), matvec=overwriting),
     lambda r, lu=LU, unused=0: lu.solve(r), filling,
     functools.partial(scipy.linalg.lu_solve, scipy.linalg.lu_factor(A.toarray()))])
 def test_every_kind_of_preconditioner(M):
@@ -137,6 +154,12 @@ def test_a_preconditioner_hears_of_new_points():
         assert_allclose(F(x.reshape(SHAPE)).ravel(), f, atol=1e-12)
 
 
+@pytest.mark.parametrize("jacobian", [scipy.optimize.BroydenFirst, scipy.optimize.KrylovJacobian])
+def test_scipys_own_preconditioners_are_set_up(jacobian):
+    M = scipy.optimize.InverseJacobian(jacobian())
+    assert_allclose(rekry.newton_krylov(F, np.ones(SHAPE), inner_M=M), ROOT, atol=1e-6)
+
+
 def test_help_names_its_types():
     for thing in rekry.Solver, rekry.LinearSolver, rekry.newton_krylov:
         text = pydoc.render_doc(thing, renderer=pydoc.plaintext)
@@ -152,6 +175,25 @@ def test_multiprocessing_after_a_solve_in_threads():
     here = solve_in_threads(40000)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert_array_equal(pool.apply_async(solve_in_threads, [40000]).get(60), here)
+
+
+LATE_IMPORT = """
+import ctypes, multiprocessing, numpy as np
+
+def solve():
+    import rekry
+    return rekry.newton_krylov(lambda x: x**3 - 8, np.ones(40000), options={"threads": 2})
+
+region = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda data: None)
+ctypes.CDLL("libgomp.so.1").GOMP_parallel(region, None, 2, 0)
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    assert np.allclose(pool.apply_async(solve).get(30), 2)
+"""
+
+
+@pytest.mark.skipif(not ctypes.util.find_library("gomp"), reason="needs GCC's OpenMP")
+def test_a_child_may_be_the_first_to_import_after_the_hosts_threads():
+    subprocess.run([sys.executable, "-c", LATE_IMPORT], check=True)
 
 
 def test_no_mpi_is_imported_until_a_communicator_is_given():

@@ -95,9 +95,11 @@ def as_callback(operator: Any, size: int, name: str, count: int = 2) -> Any:
     if hasattr(operator, "shape") and tuple(operator.shape) != (size, size):
         raise ValueError(f"{name} has shape {operator.shape}, but {(size, size)} is needed")
     if hasattr(operator, "shape") and hasattr(operator, "__matmul__"):
+        if hasattr(operator, "matvec"):  # a user's code, which may overwrite its argument
+            return lambda *arrays: operator @ arrays[-2].flatten()
         return lambda *arrays: operator @ arrays[-2].reshape(-1)
     if not callable(operator):
-        solve = getattr(operator, "solve", None)
+        solve = getattr(operator, "solve", None) or getattr(operator, "matvec", None)
         return operator if solve is None else lambda *arrays: solve(arrays[-2].flatten())
     plain = takes_one_argument(operator, count)
 

@@ -242,12 +242,29 @@ class Scribbler:
         return result
 
     def complete(self, root: Array) -> Array:
-        """The root with what F writes into it, if F gives the same there."""
+        """The root with what F writes into it, if F ignores the values that it replaces."""
         if not self.writes:
             return root
         written = root.copy()
         value = np.array(self.F(written))
-        return written if np.array_equal(self.F(written.copy()), value) else root
+        # Workspace may be left at another root, so a point on the way there must agree too.
+        points = written.copy(), root + (written - root) / math.e
+        return written if all(np.array_equal(self.F(x), value) for x in points) else root
+
+
+def follower(M: Any, function: Callable[[Array], Array]) -> Function | None:
+    """Tells M of each new point as SciPy does: by `setup` at the first, and then by `update`."""
+    setup, update = getattr(M, "setup", None), getattr(M, "update", None)
+    last: Array | None = None
+
+    def follow(u: Array, f: Array) -> None:
+        nonlocal last
+        if last is None and setup:
+            setup(u.flatten(), f.flatten(), function)
+        elif update and (last is None or not np.array_equal(u, last)):
+            update(u.flatten(), f.flatten())
+        last = u.copy()
+    return follow if setup or update else None
 
 
 def newton_krylov(F: Callable[[Array], ArrayLike], xin: ArrayLike, *, f_tol: float | None = None,
@@ -269,7 +286,6 @@ def newton_krylov(F: Callable[[Array], ArrayLike], xin: ArrayLike, *, f_tol: flo
         solver.set("newton.max_iterations", maxiter)
     if inner_M is not None:
         inverse = as_callback(inner_M, x.size, "inner_M")
-        update = getattr(inner_M, "update", None)
-        solver.set_preconditioner(lambda u, r, z: inverse(r, z),
-                                  update and (lambda u, f: update(u.flatten(), f.flatten())))
+        follow = follower(inner_M, lambda u: np.array(F(np.array(u).reshape(x.shape))).ravel())
+        solver.set_preconditioner(lambda u, r, z: inverse(r, z), follow)
     return residual.complete(solver.solve(x))
