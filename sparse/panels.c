@@ -65,7 +65,8 @@ static RekryStatus lay_out(Panels *panels, Factor factor, void (*compare)(Line *
     TEMPORARY(Line, lines, n);
     TEMPORARY(int, held_by, n);
     panels_free(panels);
-    *panels = (Panels){n, .panel = array_of((size_t)n, sizeof(Panel))};
+    panels->n = n;
+    panels->panel = array_of((size_t)n, sizeof *panels->panel);
     if (!lines || !held_by || !panels->panel)
         return REKRY_NO_MEMORY;
     compare(lines, factor, held_by);
@@ -96,8 +97,10 @@ RekryStatus panels_copy_lower(Panels *panels, Factor lower)
         const int *beyond = rows_of(lower, first + panel.width - 1);
         for (int i = 1; i < panel.width; i++)
             place[first + i] = (i - 1) * panel.width;
-        for (int k = 0; k < panel.length; k++)
-            place[ *index++ = beyond[k]] = (panel.width - 1 + k) * panel.width;
+        for (int k = 0; k < panel.length; k++) {
+            *index++ = beyond[k];
+            place[beyond[k]] = (panel.width - 1 + k) * panel.width;
+        }
         for (int j = 0; j < panel.width; j++, first++) {
             const int *row = rows_of(lower, first);
             const double *entry = values_of(lower, first);

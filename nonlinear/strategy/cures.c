@@ -90,30 +90,30 @@ enum {
 };
 
 typedef struct {
-    int causes;
+    const char *decision;
     RekryStatus (*start)(Solve *solve);
     const Globalisation *globalisation; /* or NULL for the first attempt's */
-    const char *decision;
+    int causes;
     bool climbs; /* it may raise ‖F‖ for long, which a small system can afford */
 } Cure;
 
 /* Each is tried once at most, in this order, if it suits the cause. */
 static const Cure cures[] = {
-    {SHORT_STEPS, start_from_best, &pseudo_transient,
-     "the steps are too short; going on in pseudo-time"},
-    {CARRIED, start_afresh, NULL, "the solve failed; trying again with nothing carried"},
-    {LINEAR_SOLVES | MATRIX | STEPS, start_with_scales, &line_search,
-     "going on from the best iterate, with each equation and unknown at its own scale"},
-    {MATRIX | CHEAP_STEPS, start_without_matrix, &line_search,
-     "trying again without the sparse Jacobian"},
-    {STEPS, start_afresh, &pseudo_transient, "falling back on pseudo-transient continuation",
+    {"the steps are too short; going on in pseudo-time", start_from_best, &pseudo_transient,
+     SHORT_STEPS},
+    {"the solve failed; trying again with nothing carried", start_afresh, NULL, CARRIED},
+    {"going on from the best iterate, with each equation and unknown at its own scale",
+     start_with_scales, &line_search, LINEAR_SOLVES | MATRIX | STEPS},
+    {"trying again without the sparse Jacobian", start_without_matrix, &line_search,
+     MATRIX | CHEAP_STEPS},
+    {"falling back on pseudo-transient continuation", start_afresh, &pseudo_transient, STEPS,
      .climbs = true},
-    {STEPS, start_afresh, &trust_region, "falling back on a trust region"},
-    {STEPS, start_afresh, &full_steps, "falling back on undamped Newton steps"},
-    {CHEAP_STEPS, start_with_scales, &trust_region,
-     "going on from the best iterate, with a trust region"},
-    {CHEAP_STEPS, start_from_best, &trust_region,
-     "going on from the best iterate, with the usual scaling"}};
+    {"falling back on a trust region", start_afresh, &trust_region, STEPS},
+    {"falling back on undamped Newton steps", start_afresh, &full_steps, STEPS},
+    {"going on from the best iterate, with a trust region", start_with_scales, &trust_region,
+     CHEAP_STEPS},
+    {"going on from the best iterate, with the usual scaling", start_from_best, &trust_region,
+     CHEAP_STEPS}};
 
 static int diagnose(const Solve *solve, const Attempt *attempt, RekryStatus status)
 {
