@@ -71,7 +71,9 @@ def complaints(headers):
     compiler = shlex.split(os.environ["REKRY_CC"])
     if os.environ["REKRY_NEEDS_MPI"]:
         compiler = ["mpicc", *(word for word in compiler if word.startswith("-"))]
-    done = subprocess.run([*compiler, "-std=c11", "-fsyntax-only", f"-I{headers}", "-xc", "-"],
+    # Open MPI's wrapper adds its flags only if it sees the name of a file.
+    flags = ["-std=c11", "-fsyntax-only", f"-I{headers}", "-xc", "/dev/stdin"]
+    done = subprocess.run([*compiler, *flags],
                           input=released_declarations(), capture_output=True, text=True)
     return done.stderr if done.returncode else ""
 
