@@ -60,6 +60,7 @@ void context_begin_solve(Context *context)
     context->stats.now[STAT_REDUCTIONS] = context->space.reductions;
     memcpy(context->stats.before, context->stats.now, sizeof context->stats.now);
     context_count(context, STAT_SOLVES);
+    context->unconcluded = true;
     context->stats.now[STAT_RESIDUAL_NORM] = NAN;
     context->failed_callback = NULL;
     context->busy = true;
@@ -90,8 +91,9 @@ RekryStatus context_end_solve(Context *context, RekryStatus status)
         message_set(message, status, "a callback failed on another rank");
     else if (status == REKRY_STOPPED)
         message_set(message, status, "stopped by the monitor");
-    if (context->observer)
+    if (context->observer && context->unconcluded)
         context->observer->conclude(context->observer, status);
+    context->unconcluded = false;
     return status;
 }
 

@@ -25,6 +25,7 @@ typedef struct {
     int failed_code;
     bool lent_modes;        /* the host has its floating-point modes back for a callback */
     bool success_is_agreed; /* by the reductions that found it, so its end needs no other */
+    bool unconcluded;       /* a solve has begun, and the observer has not heard its end */
     bool busy; /* inside a solve, so that a callback cannot pull the solver from under it */
 } Context;
 

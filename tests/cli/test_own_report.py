@@ -74,6 +74,17 @@ def test_a_callers_loop_and_a_linear_solver_are_recorded(tmp_path):
     assert tiles(page)["matvecs"] == linear.stat("matvecs") and "system 1: " in page.read_text()
 
 
+def test_a_path_shows_each_solve_once(tmp_path):
+    model, u = {"s": 0.0}, np.array([-2.5])
+    solver = rekry.Solver(1, lambda u, f: u**3 - 3 * u - model["s"])
+    solver.record()
+    solver.solve(u)
+    assert list(solver.path(u, lambda s: model.update(s=s), -10, -5))
+    solver.write_report(page := tmp_path / "r.html")
+    assert tiles(page)["steps"] == solver.stat("solves")
+    assert tiles(page)["residual calls"] == solver.stat("residuals")
+
+
 def test_mistakes_are_named(tmp_path):
     solver = rekry.Solver(2)
     with pytest.raises(ValueError, match="nothing has been recorded"):
