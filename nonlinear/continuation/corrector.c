@@ -27,6 +27,15 @@ typedef struct {
     bool rows_current; /* the terms were measured in this correction */
 } Correction;
 
+static Correction open_correction(Tracer *tracer)
+{
+    const Context *context = tracer->solve->context;
+    double rtol = option_real(&context->options, &rtol_option);
+    return (Correction){tracer, .goal = INFINITY,
+                        .row_goal = fmax(row_slack * (rtol > 0 ? fmin(rtol, loosest) : loosest),
+                                         likely_rounding * sqrt(context->space.length))};
+}
+
 /* What moving s alone would make of F stands for ‖F(guess)‖. The tolerance is for a move all the
  * way to the target, and the goal for one as long as the path so far, which may be far shorter. */
 static void set_goals(Correction *correction, double extent)
@@ -41,9 +50,6 @@ static void set_goals(Correction *correction, double extent)
     solve_set_tolerance(solve, reference);
     for (int i = 0; i < problem->field_count; i++)
         problem->fields[i].reference = fmax(reference, DBL_MIN);
-    double rtol = option_real(&solve->context->options, &rtol_option);
-    correction->row_goal = fmax(row_slack * (rtol > 0 ? fmin(rtol, loosest) : loosest),
-                                likely_rounding * sqrt(solve->context->space.length));
 }
 
 static void judge_rows(Correction *correction)
@@ -83,7 +89,7 @@ static RekryStatus measure_rows(Correction *correction)
 static bool is_within_rounding(const Correction *correction, double level)
 {
     return correction->rows_current &&
-           correction->row_error <= level * sqrt(correction->tracer->f_s->space->length);
+           correction->row_error <= level * sqrt(correction->tracer->solve->context->space.length);
 }
 
 /* At most 1 if the iterate is as good as is wanted. */
@@ -163,7 +169,7 @@ RekryStatus correct_point(Tracer *tracer, Station *station, bool fixed_s)
 {
     Solve *solve = tracer->solve;
     const Path *path = tracer->path;
-    Correction correction = {tracer};
+    Correction correction = open_correction(tracer);
     tracer->corrected = false;
     TRY(move_to(tracer, station->at, "prediction"));
     TRY(tracer_differentiate(tracer, false));
@@ -171,6 +177,19 @@ RekryStatus correct_point(Tracer *tracer, Station *station, bool fixed_s)
     TRY(iterate(&correction, fixed_s ? NULL : &station->tangent, &station->at));
     pair_copy(&station->at, (Pair){solve->point.u, tracer->s});
     station->norm = solve->point.true_norm;
+    return REKRY_OK;
+}
+
+RekryStatus correct_start(Tracer *tracer, Pair *start)
+{
+    Solve *solve = tracer->solve;
+    Correction correction = open_correction(tracer);
+    solve->tolerance = fmax(solve->context->stats.now[STAT_TOLERANCE], tracer->path->point.norm);
+    for (int i = 0; i < solve->problem->field_count; i++)
+        solve->problem->fields[i].reference = DBL_MAX;
+    TRY(move_to(tracer, *start, "prediction"));
+    TRY(iterate(&correction, NULL, start));
+    vec_copy(start->u, solve->point.u);
     return REKRY_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "nonlinear/continuation/path.h"
 
+#include "nonlinear/continuation/corrector.h"
 #include "nonlinear/continuation/setback.h"
 #include "nonlinear/continuation/step.h"
 #include "nonlinear/gradient/linearised.h"
@@ -90,6 +91,39 @@ RekryStatus path_begin(Path *path, const Context *context, Pair root, double tar
     path->point = (RekryPathPoint){REKRY_POINT_START, .heading = down ? -1 : 1, root.s,
                                    context->stats.now[STAT_RESIDUAL_NORM]};
     return REKRY_OK;
+}
+
+static RekryStatus sharpen(Tracer *tracer)
+{
+    Path *path = tracer->path;
+    SCRATCH(scratch, path->here.at.u->space);
+    Pair start = {0};
+    TRY(linearised_open(tracer->solve, path->here.at.u, false));
+    TRY(scratch_vector(&scratch, &start.u));
+    pair_copy(&start, path->here.at);
+    RekryStatus status = correct_start(tracer, &start);
+    if (setback_allows_retry(tracer, status) && !is_bad_point(status)) {
+        TRY(setback_review(tracer, true, &(bool){false}));
+        pair_copy(&start, path->here.at);
+        status = correct_start(tracer, &start);
+    }
+    TRY(status);
+    TRY(space_take_fault(scratch.space, REKRY_OK));
+    pair_copy(&path->here.at, start);
+    pair_copy(&path->origin, start);
+    path->point.norm = tracer->solve->point.true_norm;
+    return REKRY_OK;
+}
+
+RekryStatus path_sharpen_start(Path *path, Solve *solve)
+{
+    RekryStatus status = sharpen(&(Tracer){solve, path, .target = NAN});
+    solve_close(solve);
+    vec_fill(path->envelope, 0); /* the guess says nothing of the path */
+    vec_fill(path->row_weight, 0);
+    path->rescaled = path->noise_reviewed = false;
+    status = status < 0 ? status : space_take_fault(&solve->context->space, status);
+    return status_is_fatal(status) ? status : REKRY_OK;
 }
 
 static bool target_counts(const Path *path, const Options *options)

@@ -55,10 +55,18 @@ bool setback_allows_retry(const Tracer *tracer, RekryStatus status)
            solve->context->stats.now[STAT_RESIDUALS] < solve->problem->residual_limit;
 }
 
+RekryStatus setback_review(Tracer *tracer, bool scales_too, bool *noisier)
+{
+    const Path *path = tracer->path;
+    *noisier = false;
+    if (!path->noise_reviewed)
+        TRY(review_noise(tracer, noisier));
+    return scales_too && !path->rescaled && !*noisier ? review_scales(tracer) : REKRY_OK;
+}
+
 RekryStatus setback_recover(Tracer *tracer, RekryStatus status, int tries, bool very_short,
                             double *factor)
 {
-    const Path *path = tracer->path;
     Context *context = tracer->solve->context;
     if (!setback_allows_retry(tracer, status))
         return status;
@@ -67,10 +75,8 @@ RekryStatus setback_recover(Tracer *tracer, RekryStatus status, int tries, bool 
     context_decide(context, "shortening the step along the path");
     bool suspect = very_short || setback == SETBACK_HIDDEN_ROWS, noisier = false;
     status = REKRY_OK;
-    if (setback != SETBACK_DOMAIN && !path->noise_reviewed && (suspect || tries >= NOISE_TRIES))
-        status = review_noise(tracer, &noisier);
-    if (status == REKRY_OK && setback != SETBACK_DOMAIN && !path->rescaled && suspect && !noisier)
-        status = review_scales(tracer);
+    if (setback != SETBACK_DOMAIN && (suspect || tries >= NOISE_TRIES))
+        status = setback_review(tracer, suspect, &noisier);
     tracer->setback = setback;
     *factor = noisier ? ldexp(1, tries) : tries < NOISE_TRIES ? 0.5 : 0.25;
     return setback_allows_retry(tracer, status) ? REKRY_OK : status;

@@ -14,4 +14,8 @@ RekryStatus setback_recover(Tracer *tracer, RekryStatus status, int tries, bool 
 /* Why the path cannot go on, and what to try. */
 const char *setback_explain(const Tracer *tracer, RekryStatus status);
 
+/* Measures the noise in F at the path's point. If that has not grown, it may go on to take each
+ * equation and unknown at its own scale. Neither is repeated until the steps have been long. */
+RekryStatus setback_review(Tracer *tracer, bool scales_too, bool *noisier);
+
 #endif

@@ -74,6 +74,38 @@ static RekryStatus set_first_parameter(RekrySolver *solver, double s)
     return context_end_solve(context, status);
 }
 
+/* Whatever has happened, u and the user's parameter are left at the path's point. */
+static RekryStatus leave_at_point(RekrySolver *solver, Vec *u, RekryStatus status)
+{
+    Context *context = &solver->context;
+    const Path *path = &solver->path;
+    RekryStatus fault = space_take_fault(&context->space, status);
+    status = status < 0 ? status : fault;
+    if (status == REKRY_NO_MEMORY)
+        solver_forget(solver);
+    vec_copy(u, path->here.at.u);
+    path_set_parameter(path, context, path->point.parameter);
+    context->stats.now[STAT_RESIDUAL_NORM] = path->point.norm;
+    solver_count_carried(solver);
+    return status;
+}
+
+/* The statistics of the last solve go on to include this. */
+static RekryStatus sharpen_start(RekrySolver *solver, Vec *u)
+{
+    Context *context = &solver->context;
+    Path *path = &solver->path;
+    Stats first = context->stats;
+    context_begin_solve(context);
+    RekryStatus status = path_sharpen_start(path, &solver->solve);
+    status = leave_at_point(solver, u, status);
+    status = context_end_solve(context, status);
+    memcpy(context->stats.before, first.before, sizeof first.before);
+    if (status != REKRY_OK)
+        path_free(path);
+    return status;
+}
+
 RekryStatus rekry_solver_path_begin(RekrySolver *solver, N_Vector u, double s, double target)
 {
     LIBRARY_MODES;
@@ -87,10 +119,11 @@ RekryStatus rekry_solver_path_begin(RekrySolver *solver, N_Vector u, double s, d
             message->text);
     status = path_begin(&solver->path, &solver->context, (Pair){&view, s}, target);
     REQUIRE(status == REKRY_OK, message, status, "out of memory for a path");
+    if (solver->path.point.norm > 0)
+        TRY(sharpen_start(solver, &view));
     return announce(solver, target);
 }
 
-/* Whatever has happened, u and the user's parameter are left at the path's point. */
 RekryStatus rekry_solver_path_next(RekrySolver *solver, N_Vector u, double target)
 {
     LIBRARY_MODES;
@@ -103,14 +136,7 @@ RekryStatus rekry_solver_path_next(RekrySolver *solver, N_Vector u, double targe
     context_begin_solve(context);
     const char *cause = NULL;
     RekryStatus status = path_advance(path, &solver->solve, target, &cause);
-    RekryStatus fault = space_take_fault(&context->space, status);
-    status = status < 0 ? status : fault;
-    if (status == REKRY_NO_MEMORY)
-        solver_forget(solver);
-    vec_copy(&view, path->here.at.u);
-    path_set_parameter(path, context, path->point.parameter);
-    context->stats.now[STAT_RESIDUAL_NORM] = path->point.norm;
-    solver_count_carried(solver);
+    status = leave_at_point(solver, &view, status);
     message_set(&context->message, status, "the path ends at s = %.10g, at point %d: %s",
                 path->point.parameter, path->point.index, cause);
     TRY(context_end_solve(context, status));

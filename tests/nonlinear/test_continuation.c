@@ -260,6 +260,26 @@ static void an_approximate_jv_and_a_loose_tolerance_misplace_no_fold(void **stat
     equations_close(e);
 }
 
+/* The S-curve's lowest root at s = −18 is −3. */
+static void the_start_is_as_accurate_as_any_point(void **state)
+{
+    (void)state;
+    const char *settings[] = {"", "newton.rtol=1e-2", "newton.atol=1"};
+    uint64_t seed = 1;
+    for (int i = 0; i < 10 * COUNT_OF(settings); i++) {
+        Equations *e = open_s_curve(SERIAL, 3, settings[i % COUNT_OF(settings)], false);
+        for (int j = 0; j < e->n; j++) {
+            e->u_unit[j] = e->f_unit[j] = pow(10, 3 * random_real(&seed));
+            e->u[j] = (-4 + random_real(&seed)) * e->u_unit[j];
+        }
+        assert_int_equal(walk_until(e, -18, 18, 1).status, REKRY_STOPPED);
+        for (int j = 0; j < e->n; j++)
+            assert_near(e->u[j] / e->u_unit[j], -3, 1e-5);
+        assert_true(solver_stat(e->solver, "last.residuals") == e->residuals);
+        equations_close(e);
+    }
+}
+
 static void noise_limits_the_accuracy_and_no_more(void **state)
 {
     (void)state;
@@ -479,6 +499,7 @@ int main(void)
         cmocka_unit_test(folds_are_found_in_an_unknown_that_larger_units_hide),
         cmocka_unit_test(narrow_s_curves_are_not_stepped_over),
         cmocka_unit_test(an_approximate_jv_and_a_loose_tolerance_misplace_no_fold),
+        cmocka_unit_test(the_start_is_as_accurate_as_any_point),
         cmocka_unit_test(noise_limits_the_accuracy_and_no_more),
         cmocka_unit_test(a_target_beside_a_fold_is_met_on_the_right_side),
         cmocka_unit_test(point_by_point_meets_every_root_at_the_target),
