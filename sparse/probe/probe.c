@@ -107,7 +107,8 @@ static RekryStatus complete(Task *task, const Sighting *first)
         Sighting sighting = first && pass == 0 ? *first : (Sighting){0};
         if (!sighting.changed)
             TRY(survey_errors(prober, 24, &sighting));
-        double open = task->open;
+        double open = task->open; /* each lacks an entry, even if the sighting met none */
+        sighting.row_length = larger(sighting.row_length, open / prober->columns);
         TRY(try_diagonals(task, &sighting, &guessed));
         lacking =
             task->open < open ? 2 : fmin(sighting.row_length * prober->columns / open, LONGEST_ROW);
