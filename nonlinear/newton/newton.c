@@ -105,6 +105,8 @@ static RekryStatus take_step(Newton *newton)
         if (status != REKRY_CONTINUE || solve->point.norm < norm_before / 2)
             return status;
     }
+    if (newton->fraction < crawl)
+        preconditioner_hasten_matrix(solve);
     if (!rounding_is_likely(solve, newton->step_length))
         TRY(look_for_mixed_units(newton));
     if (status == REKRY_CONTINUE && solve->point.norm > 2 * norm_before)

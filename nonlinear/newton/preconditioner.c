@@ -1,5 +1,6 @@
 #include "nonlinear/newton/preconditioner.h"
 
+#include "linear/assembled/pricing.h"
 #include "nonlinear/newton/user_setup.h"
 
 #include <math.h>
@@ -171,7 +172,20 @@ void preconditioner_begin(Solve *solve)
         approximation_is_allowed(solve->context, &solve->engine->given,
                                  engine_is_steered(solve->engine) || user_setup_has_lag(solve));
     solve->matrix_urgent = solve->cold;
+    if (!preconditioner_is_matrix(solve)) /* the last attempt may only have surveyed this iterate */
+        solve->matrix_iteration = 0;
     user_setup_begin(solve);
+}
+
+void preconditioner_hasten_matrix(Solve *solve)
+{
+    const Approximation *matrix = &solve->engine->matrix;
+    if (preconditioner_exists(solve) || matrix->state == MATRIX_UNSEEN)
+        return;
+    const Stats *stats = &solve->context->stats;
+    Occasion occasion = occasion_of(solve);
+    double spent = stats->now[STAT_MATVECS] - stats->before[STAT_MATVECS];
+    solve->matrix_urgent |= 2 * spent >= pricing_probes_needed(matrix, &occasion);
 }
 
 bool preconditioner_expire(Solve *solve)

@@ -51,6 +51,10 @@ bool preconditioner_is_due(Solve *solve);
 /* The pace, in calls a decade, at which a linear solve had better stop for a renewal. */
 double preconditioner_slowest_pace(Solve *solve);
 
+/* After a step that was cut very short. Unpreconditioned, it may have been far from Newton's, so a
+ * matrix whose price is known becomes due once the solve has spent half of that. */
+void preconditioner_hasten_matrix(Solve *solve);
+
 /* After a failure: makes a renewal due, and says whether that can change anything. */
 bool preconditioner_expire(Solve *solve);
 

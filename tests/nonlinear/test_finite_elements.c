@@ -1,6 +1,7 @@
 /* Stiff finite-element time loops, against plain Newton with a banded LU. Each must be right in
  * every field, for a few calls to each of Newton's steps. An argument picks tests by a pattern. */
 #include "tests/support/elements.h"
+#include "tests/support/matrices.h"
 #include "tests/support/trial_check.h"
 
 /* For each of plain Newton's steps. With no set-ups, the solver has only the residual. */
@@ -74,6 +75,29 @@ TEST(electrolyte_with_lu)
     follow_newton(&electrolyte, (Allowance){5, 0.38});
 }
 
+static int refuse_early_pseudo_time(const RekryEvent *event, void *solver)
+{
+    return event->kind == REKRY_EVENT_DECISION && strstr(event->text, "pseudo-time") &&
+           solver_stat(solver, "jacobian.discoveries") == 0;
+}
+
+/* The first step is nearly linear, but in SI units unpreconditioned steps can be cut to nothing.
+ * Whether they are depends on rounding, so the guess is shaken. */
+TEST(the_electrolyte_gets_a_matrix_before_pseudo_time)
+{
+    uint64_t seed = 1;
+    for (int run = 0; run < 60; run++) {
+        Trial *t = elements_open(&electrolyte);
+        t->parameter = 1.0 / electrolyte.steps;
+        begin_time_step(t);
+        for (int i = 0; i < t->n; i++)
+            t->u[i] *= 1 + 1e-15 * random_real(&seed);
+        rekry_solver_set_monitor(t->solver, refuse_early_pseudo_time, t->solver);
+        expect(t, trial_solve(t) == REKRY_OK);
+        trial_close(t);
+    }
+}
+
 static double residual_norm(Trial *t)
 {
     t->formula(t, t->u, t->out);
@@ -104,6 +128,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(cantilever_with_lu),
         cmocka_unit_test(electrolyte_from_the_residual),
         cmocka_unit_test(electrolyte_with_lu),
+        cmocka_unit_test(the_electrolyte_gets_a_matrix_before_pseudo_time),
         cmocka_unit_test(a_good_step_raises_the_cantilevers_residual),
     };
     if (argc > 1)
