@@ -180,17 +180,18 @@ RekryStatus correct_point(Tracer *tracer, Station *station, bool fixed_s)
     return REKRY_OK;
 }
 
-RekryStatus correct_start(Tracer *tracer, Pair *start)
+RekryStatus correct_start(Tracer *tracer)
 {
     Solve *solve = tracer->solve;
     Correction correction = open_correction(tracer);
     solve->tolerance = fmax(solve->context->stats.now[STAT_TOLERANCE], tracer->path->point.norm);
     for (int i = 0; i < solve->problem->field_count; i++)
         solve->problem->fields[i].reference = DBL_MAX;
-    TRY(move_to(tracer, *start, "prediction"));
-    TRY(iterate(&correction, NULL, start));
-    vec_copy(start->u, solve->point.u);
-    return REKRY_OK;
+    SCRATCH(scratch, &solve->context->space);
+    Pair move = {0};
+    TRY(scratch_vector(&scratch, &move.u));
+    TRY(move_to(tracer, tracer->path->here.at, "prediction"));
+    return iterate(&correction, NULL, &move);
 }
 
 /* A rough tangent is good to the first of these, and its sign is doubted below the second. */

@@ -11,9 +11,9 @@
  * The root is left as the solve's point too. */
 RekryStatus correct_point(Tracer *tracer, Station *station, bool fixed_s);
 
-/* The same with s fixed, for a start that has just met the user's tolerance. Only its equations are
- * judged, each beside its own terms, since the path has no extent yet. */
-RekryStatus correct_start(Tracer *tracer, Pair *start);
+/* The same from the path's start, which has just met the user's tolerance, with s fixed. Only its
+ * equations are judged, each beside its own terms, since the path has no extent yet. */
+RekryStatus correct_start(Tracer *tracer);
 
 /* Turns a guess into the unit tangent at the solve's point, on the guess's side. It is good to a
  * few digits, and sharp if its slope is small. */

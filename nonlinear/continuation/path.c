@@ -96,22 +96,18 @@ RekryStatus path_begin(Path *path, const Context *context, Pair root, double tar
 static RekryStatus sharpen(Tracer *tracer)
 {
     Path *path = tracer->path;
-    SCRATCH(scratch, path->here.at.u->space);
-    Pair start = {0};
-    TRY(linearised_open(tracer->solve, path->here.at.u, false));
-    TRY(scratch_vector(&scratch, &start.u));
-    pair_copy(&start, path->here.at);
-    RekryStatus status = correct_start(tracer, &start);
+    Solve *solve = tracer->solve;
+    TRY(linearised_open(solve, path->here.at.u, false));
+    RekryStatus status = correct_start(tracer);
     if (setback_allows_retry(tracer, status) && !is_bad_point(status)) {
         TRY(setback_review(tracer, true, &(bool){false}));
-        pair_copy(&start, path->here.at);
-        status = correct_start(tracer, &start);
+        status = correct_start(tracer);
     }
     TRY(status);
-    TRY(space_take_fault(scratch.space, REKRY_OK));
-    pair_copy(&path->here.at, start);
-    pair_copy(&path->origin, start);
-    path->point.norm = tracer->solve->point.true_norm;
+    TRY(space_take_fault(&solve->context->space, REKRY_OK));
+    vec_copy(path->here.at.u, solve->point.u);
+    vec_copy(path->origin.u, solve->point.u);
+    path->point.norm = solve->point.true_norm;
     return REKRY_OK;
 }
 
@@ -122,8 +118,7 @@ RekryStatus path_sharpen_start(Path *path, Solve *solve)
     vec_fill(path->envelope, 0); /* the guess says nothing of the path */
     vec_fill(path->row_weight, 0);
     path->rescaled = path->noise_reviewed = false;
-    status = status < 0 ? status : space_take_fault(&solve->context->space, status);
-    return status_is_fatal(status) ? status : REKRY_OK;
+    return status;
 }
 
 static bool target_counts(const Path *path, const Options *options)

@@ -14,8 +14,8 @@ static inline bool path_has_begun(const Path *path)
 /* Begins at a root, in place of any earlier path. */
 RekryStatus path_begin(Path *path, const Context *context, Pair root, double target);
 
-/* Makes the start as accurate as later points will be. Where noise or a singular J prevents that,
- * it stays as it was. */
+/* Makes the start as accurate as later points will be. If that fails, as under noise or with a
+ * singular J, it stays as it was. */
 RekryStatus path_sharpen_start(Path *path, Solve *solve);
 
 /* Whether the path's point is at the target, with enough folds behind it. */

@@ -90,16 +90,15 @@ static RekryStatus leave_at_point(RekrySolver *solver, Vec *u, RekryStatus statu
     return status;
 }
 
-/* The statistics of the last solve go on to include this. */
+/* A start that cannot be sharpened still serves. The last solve's statistics include this. */
 static RekryStatus sharpen_start(RekrySolver *solver, Vec *u)
 {
     Context *context = &solver->context;
     Path *path = &solver->path;
     Stats first = context->stats;
     context_begin_solve(context);
-    RekryStatus status = path_sharpen_start(path, &solver->solve);
-    status = leave_at_point(solver, u, status);
-    status = context_end_solve(context, status);
+    RekryStatus status = leave_at_point(solver, u, path_sharpen_start(path, &solver->solve));
+    status = context_end_solve(context, status_is_fatal(status) ? status : REKRY_OK);
     memcpy(context->stats.before, first.before, sizeof first.before);
     if (status != REKRY_OK)
         path_free(path);
